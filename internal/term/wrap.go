@@ -1,0 +1,64 @@
+package term
+
+import (
+	"strings"
+
+	"github.com/olekukonko/tablewriter/pkg/twwidth"
+
+	"github.com/rolebook/rolebook/internal/text"
+)
+
+// displayWidth counts the columns that printable text takes, as tablewriter does.
+func displayWidth(s string) int {
+	if text.IsASCII(s) {
+		return len(s)
+	}
+	return twwidth.Width(s)
+}
+
+func pad(s string, width int) string { return s + strings.Repeat(" ", max(0, width-displayWidth(s))) }
+
+// wrap breaks s into lines of at most width columns, at spaces where it can.
+func wrap(s string, width int) []string {
+	var lines []string
+	for displayWidth(s) > width {
+		end := fittingPrefix(s, width)
+		if end == len(s) {
+			break
+		}
+		if space := strings.LastIndexByte(s[:end+1], ' '); space > 0 {
+			lines, s = append(lines, s[:space]), s[space+1:]
+		} else {
+			lines, s = append(lines, s[:end]), s[end:]
+		}
+	}
+	return append(lines, s)
+}
+
+// fittingPrefix is the length in bytes of what fits in width columns, and of one character at least.
+func fittingPrefix(s string, width int) int {
+	for i, r := range s {
+		needs := displayWidth(string(r))
+		if width -= needs; width < 0 && i > 0 && needs > 0 {
+			return i
+		}
+	}
+	return len(s)
+}
+
+func longestWord(s string) int {
+	longest := 0
+	for word := range strings.SplitSeq(s, " ") {
+		longest = max(longest, displayWidth(word))
+	}
+	return longest
+}
+
+// printable returns exactly n cells of inert text.
+func printable(cells []string, n int) []string {
+	shown := make([]string, n)
+	for i, cell := range cells[:min(n, len(cells))] {
+		shown[i] = text.Printable(cell)
+	}
+	return shown
+}
