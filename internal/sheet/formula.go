@@ -23,3 +23,17 @@ func needsGuard(cell string) bool {
 	}
 	return false
 }
+
+// unguard tidies a CSV cell and undoes the guard. It also unwraps ="007", by which exports keep leading zeros.
+func unguard(cell string) string {
+	if !strings.HasPrefix(cell, "'") || !needsGuard(cell) {
+		cell = tidy(cell)
+	}
+	switch {
+	case strings.HasPrefix(cell, "'") && needsGuard(cell):
+		return cell[1:]
+	case strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) && strings.Count(cell, `"`) == 2:
+		return tidy(cell[2 : len(cell)-1])
+	}
+	return cell
+}

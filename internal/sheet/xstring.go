@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 	"unicode/utf8"
 )
 
@@ -38,4 +39,22 @@ func startsEscape(s string) bool {
 	}
 	_, err := strconv.ParseUint(s[2:6], 16, 16)
 	return err == nil
+}
+
+// unescapeCell undoes _xHHHH_.
+func unescapeCell(s string) string {
+	if !strings.Contains(s, "_x") {
+		return s
+	}
+	var units []uint16 // an escape may be half of a surrogate pair
+	for s != "" {
+		if startsEscape(s) && s[escapeLength-1] == '_' {
+			unit, _ := strconv.ParseUint(s[2:6], 16, 16)
+			units, s = append(units, uint16(unit)), s[escapeLength:]
+			continue
+		}
+		r, size := utf8.DecodeRuneInString(s)
+		units, s = utf16.AppendRune(units, r), s[size:]
+	}
+	return string(utf16.Decode(units))
 }
