@@ -54,6 +54,12 @@ func play(ctx context.Context, s *Streams, scene string) (string, error) {
 	case "checklist":
 		values, err := s.Checklist(ctx, "Which?", choices, []string{"viewer", "gone"})
 		return fmt.Sprint(values), err
+	case "long checklist":
+		for n := range 40 {
+			choices = append(choices, Choice{Value: fmt.Sprint("page-", n)})
+		}
+		values, err := s.Checklist(ctx, "Which?", choices, []string{"page-39"})
+		return fmt.Sprint(values), err
 	case "input":
 		return s.Input(ctx, "Which?", longEnough)
 	case "password":

@@ -42,7 +42,7 @@ func (s *Streams) Checklist(ctx context.Context, title string, choices []Choice,
 	}
 	title = text.Printable(title)
 	values := valuesAmong(choices, checked)
-	// Left to itself, huh scrolls to the first checked choice and makes the list a line too short.
+	// Options come before Value, or huh scrolls to the first checked choice; without Height it hides the last one.
 	field := huh.NewMultiSelect[string]().Title(title).Options(options(choices)...).Value(&values).Height(len(choices) + 1)
 	_, err := answer(ctx, s, title, &values, question{
 		field:  field,

@@ -25,6 +25,7 @@ func TestPromptsReturnWhatWasChosen(t *testing.T) {
 		{"select", rich, []string{`Operator\x1b[2J`, termtest.Down + enter}, "operator"},
 		{"select", dumb, []string{"Number:", "9" + enter, "from 1 to 3", "2" + enter}, "operator"},
 		{"checklist", rich, []string{"[ ] Admin", "", "[•] viewer", termtest.Space + enter}, "[admin viewer]"},
+		{"long checklist", rich, []string{"> [ ] Admin", termtest.Up + termtest.Space + enter}, "[admin page-39]"},
 		{"checklist", dumb, []string{"[x] viewer", "2, 3 1" + enter}, "[admin operator]"},
 		{"input", rich, []string{"Which?", " no " + enter, "too short; type four", termtest.CtrlU + " noor " + enter}, "noor"},
 		{"input", dumb, []string{"Which?", enter, "too short; type four", "noor" + enter}, "noor"},
