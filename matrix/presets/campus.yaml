@@ -27,6 +27,7 @@ key_scopes:
   student_data_readonly: ["students:read", "profile:read_own"]
   jobs_readonly: ["jobs:read", "cycles:read"]
   applications_readonly: ["applications:read"]
+  # lint-ok above-ceiling: it means every read within the ceiling, and key create says which it dropped
   full_readonly: ["*:read"]
   student_write: ["students:read", "students:create", "students:update"]
   webhooks: [] # no permission: the application sees the scope's name when it verifies the key
@@ -108,6 +109,7 @@ roles:
     assigned_with: roles:assign:super_admin
     allow: ["*"]
 
+  # lint-ok escalation: admins enrol students, who alone apply and make requests for themselves
   - name: admin_l1
     title: Admin, level 1
     description: Runs every placement cycle
@@ -158,6 +160,7 @@ roles:
       - roles:assign:student
       - users:deactivate
 
+  # lint-ok escalation: as for admin_l1; the jobs in a student's scope must lie within the assigner's own cycles
   - name: admin_l2
     title: Admin, level 2
     description: Runs the cycles in their scope

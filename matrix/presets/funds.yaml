@@ -83,6 +83,7 @@ roles:
       "*": yes
       transfers:cosign_fund_pool: no # only a fund's own managers sign for it
 
+  # lint-ok escalation: admins appoint a fund's managers, but only those managers sign for the fund
   - name: admin
     title: Admin
     description: Runs the platform from day to day, with every page

@@ -55,6 +55,7 @@ roles:
     assigned_with: org:manage_global_roles
     allow: ["*"]
 
+  # lint-ok escalation: an admin gives module roles to others, and can't take one
   - name: admin
     title: Admin
     description: Assigns module roles to others, and has no module access
