@@ -17,7 +17,11 @@ type jsonParser struct {
 func parseJSON(source []byte) (*Node, *Problem) {
 	p := jsonParser{source: source, decoder: json.NewDecoder(bytes.NewReader(source)), line: 1}
 	p.decoder.UseNumber()
-	return p.value(0)
+	root, problem := p.value(0)
+	if problem != nil {
+		return nil, problem
+	}
+	return root, nil
 }
 
 func (p *jsonParser) value(depth int) (*Node, *Problem) {

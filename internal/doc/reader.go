@@ -20,8 +20,15 @@ type Reader struct {
 // Problems returns what was wrong, in the order of the file.
 func (r *Reader) Problems() []Problem {
 	slices.SortStableFunc(r.problems, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
-	return slices.Compact(r.problems)
+	r.problems = slices.Compact(r.problems)
+	return r.problems
 }
+
+// Count returns how many problems were recorded, without the cost of putting them in order.
+func (r *Reader) Count() int { return len(r.problems) }
+
+// Suggesting reports whether problems are still few enough for each to cost a pass over all known names.
+func (r *Reader) Suggesting() bool { return len(r.problems) < 50 }
 
 // Failf records a problem at a node.
 func (r *Reader) Failf(at *Node, format string, args ...any) {
@@ -30,9 +37,8 @@ func (r *Reader) Failf(at *Node, format string, args ...any) {
 
 // Unknown records that a name is not one of the known ones, with the nearest that is.
 func (r *Reader) Unknown(at *Node, noun, name string, known func() []string) {
-	const suggestions = 50 // each costs a pass over all known names
 	message := fmt.Sprintf("unknown %s %q", noun, text.Clip(name))
-	if len(r.problems) < suggestions {
+	if r.Suggesting() {
 		if cure := text.Suggest(name, known()); cure != "" {
 			message += "; " + cure
 		}

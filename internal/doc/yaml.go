@@ -66,7 +66,11 @@ func syntaxProblem(source []byte, err error) *Problem {
 		}
 	}
 	problem.Message = "not valid YAML or JSON: " + problem.Message
-	switch {
+	switch start := bytes.TrimSpace(source); {
+	case bytes.HasPrefix(start, []byte("```")):
+		problem.Message += "; remove the Markdown fence (```) around the text"
+	case hasSlashComment(start):
+		problem.Message += "; JSON has no comments, so remove the lines that start with //"
 	case strings.Contains(problem.Message, "alphabetic or numeric"), strings.Contains(problem.Message, "unknown anchor"):
 		problem.Message += `; a pattern that starts with * needs quotes, as in "*:read"`
 	case bytes.Contains(source, []byte("\n\t")):
@@ -75,6 +79,15 @@ func syntaxProblem(source []byte, err error) *Problem {
 		problem.Message += "; the file has non-breaking spaces, replace them with plain ones"
 	}
 	return problem
+}
+
+func hasSlashComment(source []byte) bool {
+	for line := range bytes.Lines(source) {
+		if bytes.HasPrefix(bytes.TrimSpace(line), []byte("//")) {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *converter) convert(from *yaml.Node, depth int) (*Node, *Problem) {
