@@ -15,6 +15,7 @@ const (
 	formatVersion  = 1
 	maxRoles       = 10_000
 	maxPermissions = 200_000
+	maxListed      = 20 * maxPermissions // the permissions in all key scopes, modules and seen_with lists together
 )
 
 // Problem is one thing wrong with a policy. Line 0 stands for the whole file.
@@ -43,7 +44,7 @@ func Parse(source []byte) (*Policy, error) {
 	if problem != nil {
 		return nil, Problems{Problem(*problem)}
 	}
-	p := parser{policy: &Policy{table: &table{}}, cells: map[string]int32{}, overlaps: map[string][]overlap{}}
+	p := parser{policy: &Policy{table: &table{}}, cells: map[string]int32{}, overlaps: map[string][]overlap{}, slots: map[string]string{}}
 	p.parse(root)
 	var problems Problems
 	for _, problem := range p.Problems() {
@@ -62,6 +63,8 @@ type parser struct {
 	pages    map[string]int32
 	cells    map[string]int32     // by their text as written
 	overlaps map[string][]overlap // by a column's patterns
+	slots    map[string]string    // as first spelt, by their loose names
+	listed   int                  // counts toward maxListed
 }
 
 // declared is a named item of a list or map. Its body is nil when only the name was given.
@@ -72,15 +75,16 @@ type declared struct {
 }
 
 func (p *parser) parse(root *doc.Node) {
-	if !p.Keys(root, "the policy", "version", "name", "description", "top_role", "default_role", "pages", "resources",
-		"permissions", "roles", "custom_roles", "modules", "plans", "key_scopes", "key_ceiling", "separate", "administration") {
-		return
-	}
-	version := p.Required(root, "the policy", "version")
+	version := root.Get("version") // first, since another version may have other keys
 	if version != nil && strings.TrimSuffix(text.Trim(version.Text), ".0") != fmt.Sprint(formatVersion) {
 		p.Failf(version, "this release reads policy version %d, not %q", formatVersion, text.Clip(version.Text))
 		return
 	}
+	if !p.Keys(root, "the policy", "version", "name", "description", "top_role", "default_role", "pages", "resources",
+		"permissions", "roles", "custom_roles", "modules", "plans", "key_scopes", "key_ceiling", "separate", "administration") {
+		return
+	}
+	p.Required(root, "the policy", "version")
 	p.policy.Name = p.Text(root.Get("name"), "name", text.MaxName)
 	p.policy.Description = p.prose(root, "description")
 
@@ -97,7 +101,7 @@ func (p *parser) parse(root *doc.Node) {
 	p.readPermissions(permissions)
 	p.readModules(modules)
 	p.readRoles(roles, root)
-	p.readPlans(plans)
+	p.readPlans(plans, root.Get("plans"))
 	p.readTypes(types)
 	p.readKeyScopes(root.Get("key_scopes"))
 	p.readSeparations(root.Get("separate"))
@@ -128,6 +132,9 @@ func (p *parser) declare(noun string, lists ...*doc.Node) []declared {
 			for key, body := range p.Entries(list, "the "+noun+"s") {
 				if body.Kind == doc.Null {
 					body = nil
+				}
+				if inner := body.Get("name"); inner != nil && inner.Text != key.Text {
+					p.Failf(inner, "the %s %q has another name here; remove one of the two", noun, text.Clip(key.Text))
 				}
 				add(key, body)
 			}
@@ -242,7 +249,7 @@ func (p *parser) target(at *doc.Node) string {
 		p.Failf(at, `the pattern %q is malformed: * stands for whole segments, first or last, as in "*", "funds:*" or "*:read"`, text.Clip(target))
 	case len(p.policy.table.patterns()[target]) == 0:
 		message := fmt.Sprintf("the pattern %q matches no permission", text.Clip(target))
-		if len(p.policy.Permissions) < 5000 {
+		if len(p.policy.Permissions) < 5000 && p.Suggesting() {
 			if near := text.Nearest(target, slices.Sorted(maps.Keys(p.policy.table.patterns()))); near != "" {
 				message += fmt.Sprintf("; did you mean %q?", near)
 			}
@@ -258,8 +265,19 @@ func (p *parser) target(at *doc.Node) string {
 func (p *parser) targets(list *doc.Node, what string) []string {
 	var rows []int32
 	for _, item := range p.OneOrMore(list, what) {
-		rows = append(rows, p.policy.matching(p.target(item))...)
+		if p.listed > maxListed {
+			return nil
+		}
+		matched := p.policy.matching(p.target(item))
+		if p.listed += len(matched); p.listed > maxListed {
+			p.Failf(item, "key scopes, modules and seen_with lists hold at most %d permissions in all, counting patterns as expanded", maxListed)
+		}
+		rows = append(rows, matched...)
 	}
+	return p.namesOf(rows)
+}
+
+func (p *parser) namesOf(rows []int32) []string {
 	slices.Sort(rows)
 	var names []string
 	for _, row := range slices.Compact(rows) {

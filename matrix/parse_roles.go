@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/rolebook/rolebook/internal/doc"
 	"github.com/rolebook/rolebook/internal/text"
 )
@@ -18,16 +20,20 @@ func (p *parser) readRoles(roles []declared, root *doc.Node) {
 	policy.KeyCeiling = p.reference(root.Get("key_ceiling"), "role", index)
 	custom := map[*doc.Node]bool{}
 	if list := root.Get("custom_roles"); list != nil {
-		for _, item := range list.Items {
-			custom[item] = true
+		for i, item := range list.Items {
+			custom[item] = list.Kind != doc.Map || i%2 == 0 // a map's value may be an alias that another role shares
+		}
+	}
+	topIsSound := false // or else its level may be unknown, and every other role would seem to be above it
+	for i, item := range roles {
+		policy.Roles[i].Custom = custom[item.at] || custom[item.body]
+		reported := p.Count()
+		if p.readRole(i, item); item.name == policy.TopRole {
+			topIsSound = p.Count() == reported
 		}
 	}
 	for i, item := range roles {
-		policy.Roles[i].Custom = custom[item.at] || custom[item.body]
-		p.readRole(i, item)
-	}
-	for i, item := range roles {
-		p.checkRole(&policy.Roles[i], item)
+		p.checkRole(&policy.Roles[i], item, topIsSound)
 	}
 	for _, fault := range inheritanceFaults(policy.table.Columns) {
 		at := roles[fault.column].body.Get("inherits")
@@ -58,7 +64,7 @@ func (p *parser) readRole(i int, item declared) {
 	role.Title, role.Description, role.Panel = p.prose(body, "title"), p.prose(body, "description"), p.prose(body, "panel")
 	role.Level = p.Int(body.Get("level"), "level")
 	role.Module = p.reference(body.Get("module"), "module", t.modules)
-	role.Slot = cmp.Or(p.newName(body.Get("slot"), "slot"), role.Module)
+	role.Slot = cmp.Or(p.readSlot(body.Get("slot")), role.Module)
 	role.AssignedWith = p.permission(body.Get("assigned_with"))
 	role.Peers = p.Bool(body.Get("peers"), "peers")
 	role.MaxHolders = p.positive(body, "max_holders")
@@ -75,6 +81,19 @@ func (p *parser) readRole(i int, item declared) {
 	for _, parent := range role.Inherits {
 		t.Columns[i].Parents = append(t.Columns[i].Parents, t.roles[parent])
 	}
+}
+
+// readSlot refuses a second spelling of a slot. Slots are not declared, so it would be a slot of its own, and roles
+// that were meant to exclude each other would add up.
+func (p *parser) readSlot(at *doc.Node) string {
+	slot := p.newName(at, "slot")
+	loose := text.Loose(norm.NFKC.String(slot))
+	if first, seen := p.slots[loose]; !seen {
+		p.slots[loose] = slot
+	} else if slot != first && slot != "" && first != "" {
+		p.Failf(at, "the slot %q is spelt %q elsewhere; spell them alike, or name them apart", slot, first)
+	}
+	return slot
 }
 
 func (p *parser) positive(body *doc.Node, key string) int {
@@ -103,12 +122,12 @@ func (p *parser) readScopeRule(body *doc.Node) ScopeRule {
 }
 
 // checkRole checks what depends on other roles.
-func (p *parser) checkRole(role *Role, item declared) {
+func (p *parser) checkRole(role *Role, item declared, topIsSound bool) {
 	if top := p.policy.Role(p.policy.TopRole); top == role {
 		if role.Custom || role.Requires != nil {
 			p.Failf(item.at, "the top role can't be a custom role or an add-on")
 		}
-	} else if top != nil && role.Level > top.Level {
+	} else if topIsSound && role.Level > top.Level {
 		p.Failf(item.body.Get("level"), "role %s has level %d, above the top role %s at %d; lower it, or raise the top role", role.Name, role.Level, top.Name, top.Level)
 	}
 	for _, name := range role.Requires {

@@ -1,9 +1,11 @@
 package matrix
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/rolebook/rolebook/internal/doc"
 	"github.com/rolebook/rolebook/internal/text"
@@ -21,6 +23,7 @@ func (p *parser) readPages(list *doc.Node) {
 }
 
 func (p *parser) readTypes(types []declared) {
+	scoped := sync.OnceValue(p.scopedTargets)
 	for i, item := range types {
 		typ, body := &p.policy.Types[i], item.body
 		switch {
@@ -38,34 +41,36 @@ func (p *parser) readTypes(types []declared) {
 		typ.Registered, typ.Private = p.Bool(body.Get("registered"), "registered"), p.Bool(body.Get("private"), "private")
 		typ.CreatedWith, typ.RemovedWith = p.permission(body.Get("created_with")), p.permission(body.Get("removed_with"))
 		if typ.SeenWith = p.targets(body.Get("seen_with"), "seen_with"); typ.Private && body.Get("seen_with") == nil {
-			typ.SeenWith = p.permissionsOn(typ.Name)
+			typ.SeenWith = p.permissionsOn(typ.Name, scoped()[typ.Name])
 		}
 	}
 }
 
 // permissionsOn returns the permissions that are named after a type, or that some role has only within a scope of it.
-func (p *parser) permissionsOn(typ string) []string {
-	t := p.policy.table
-	rows := slices.Concat(t.patterns()[typ+":*"], t.patterns()[typ+"s:*"])
-	scoped := func(cell int32) bool { return slices.Contains(t.Cells[cell].Names(Scoped), typ) }
-	for _, col := range t.Columns {
-		for i, row := range col.Exact {
-			if scoped(col.ExactCell[i]) {
-				rows = append(rows, row)
-			}
-		}
-		for _, rule := range col.Patterns {
-			if rule.Pattern != "*" && scoped(rule.Cell) { // * would count every permission as one on the type
-				rows = append(rows, t.patterns()[rule.Pattern]...)
+func (p *parser) permissionsOn(typ string, scoped map[string]bool) []string {
+	rows := slices.Concat(p.policy.matching(typ+":*"), p.policy.matching(typ+"s:*"))
+	for target := range scoped {
+		rows = append(rows, p.policy.matching(target)...)
+	}
+	return p.namesOf(rows)
+}
+
+// scopedTargets returns, by type, the names and patterns that some role has only within a scope of it.
+func (p *parser) scopedTargets() map[string]map[string]bool {
+	targets := map[string]map[string]bool{}
+	for _, role := range p.policy.Roles {
+		for _, rule := range p.policy.Rules(role.Name) {
+			for _, typ := range rule.Cell.Names(Scoped) {
+				if targets[typ] == nil {
+					targets[typ] = map[string]bool{}
+				}
+				if rule.Target != "*" { // * would count every permission as one on the type
+					targets[typ][rule.Target] = true
+				}
 			}
 		}
 	}
-	slices.Sort(rows)
-	var names []string
-	for _, row := range slices.Compact(rows) {
-		names = append(names, p.policy.Permissions[row].Name)
-	}
-	return names
+	return targets
 }
 
 func (p *parser) readModules(modules []declared) {
@@ -82,28 +87,32 @@ func (p *parser) readModules(modules []declared) {
 			permission := p.policy.Permission(name)
 			if permission.Module != "" {
 				p.Failf(list, "%s is in the modules %s and %s; keep it in one", name, permission.Module, item.name)
+				break
 			}
 			permission.Module = item.name
 		}
 	}
 }
 
-func (p *parser) readPlans(plans []declared) {
+func (p *parser) readPlans(plans []declared, list *doc.Node) {
+	if len(plans) > 1 && list.Kind == doc.Map { // a tool that sorts keys would silently change which plan is higher
+		p.Failf(list, "plans must be a list, lowest first, since a map has no order; write each as - name: PLAN")
+	}
+	var lowest map[string]LimitKind
 	for i, item := range plans {
 		plan, body := &p.policy.Plans[i], item.body
 		p.Keys(body, "plan "+item.name, "name", "title", "description", "allow", "limits")
 		plan.Title, plan.Description = p.prose(body, "title"), p.prose(body, "description")
 		p.policy.table.Columns[len(p.policy.Roles)+i] = p.readAllow(body.Get("allow"), "plan "+item.name, nil)
+		kinds := map[string]LimitKind{}
 		for key, value := range p.Entries(body.Get("limits"), "limits") {
-			plan.Limits = append(plan.Limits, p.readLimit(key, value))
+			limit := p.readLimit(key, value)
+			plan.Limits, kinds[limit.Name] = append(plan.Limits, limit), limit.Kind
 		}
-		lowest := &p.policy.Plans[0]
-		alike := len(plan.Limits) == len(lowest.Limits) && !slices.ContainsFunc(plan.Limits, func(limit Limit) bool {
-			other := lowest.Limit(limit.Name)
-			return other == nil || other.Kind != limit.Kind
-		})
-		if !alike {
-			p.Failf(item.at, "plan %s must have the same limits, of the same kinds, as plan %s", plan.Name, lowest.Name)
+		if i == 0 {
+			lowest = kinds
+		} else if !maps.Equal(kinds, lowest) {
+			p.Failf(item.at, "plan %s must have the same limits, of the same kinds, as plan %s", plan.Name, plans[0].name)
 		}
 	}
 }
@@ -153,7 +162,7 @@ func (p *parser) readSeparations(list *doc.Node) {
 	t := p.policy.table
 	for _, item := range p.Items(list, "separate") {
 		var set Separation
-		reported := len(p.Problems())
+		reported := p.Count()
 		if item.Kind == doc.List {
 			set = p.readBareSeparation(item)
 		} else if p.Keys(item, "an entry of separate", "name", "roles", "permissions") {
@@ -161,7 +170,7 @@ func (p *parser) readSeparations(list *doc.Node) {
 			set.Roles = p.references(item.Get("roles"), "roles", "role", t.roles)
 			set.Permissions = p.references(item.Get("permissions"), "permissions", "permission", t.permissions)
 		}
-		if len(set.Roles)+len(set.Permissions) < 2 && len(p.Problems()) == reported {
+		if len(set.Roles)+len(set.Permissions) < 2 && p.Count() == reported {
 			p.Failf(item, "a separation needs at least two roles or permissions")
 		}
 		if set.Name == "" {
