@@ -200,5 +200,16 @@ func (s *Scope) Reaching(resource *Resource, typ string) *ScopeEntry {
 
 // hasType reports whether the scope has an entry of the given type, or any entry if that is "".
 func (s *Scope) hasType(typ string) bool {
-	return slices.ContainsFunc(s.Entries(), func(e ScopeEntry) bool { return typ == "" || e.Ref.Type() == typ })
+	entries := s.Entries()
+	if typ == "" {
+		return len(entries) > 0
+	}
+	first, _ := slices.BinarySearchFunc(entries, typ, func(e ScopeEntry, typ string) int {
+		// This compares the entry with typ+":", without making that string.
+		if rest, same := strings.CutPrefix(string(e.Ref), typ); same {
+			return cmp.Compare(rest, ":")
+		}
+		return cmp.Compare(string(e.Ref), typ)
+	})
+	return first < len(entries) && entries[first].Ref.Type() == typ
 }

@@ -41,7 +41,7 @@ func (p *Policy) yieldHoldings(q *Question, s source, yield func(Holding) bool) 
 		}
 		from, to = i, i+1
 	}
-	name, limit := p.nameOf(s), scopeLimit(s)
+	name, limit := p.nameOf(s), p.scopeLimit(s)
 	unmet := func(term Term) bool { return p.ownGaps(q, q.Member, s, term) != 0 }
 	for i := from; i < to; i++ {
 		row, cell := expanded.permissions[i], expanded.cells[i]
@@ -61,15 +61,16 @@ func (p *Policy) yieldHoldings(q *Question, s source, yield func(Holding) bool) 
 	return true
 }
 
-// scopeLimit words an optional scope as a cell.
-func scopeLimit(s source) Cell {
+// scopeLimit words an optional scope as a cell. Like Decide it goes by the entries, which may be of a type that an
+// earlier policy gave the role.
+func (p *Policy) scopeLimit(s source) Cell {
 	if !s.limited() {
 		return nil
 	}
 	var limit Cell
-	for _, typ := range s.role.Scope.Types {
-		if s.assignment.Scope.hasType(typ) {
-			limit = limit.Or(Cell{{{Kind: Scoped, Name: typ}}})
+	for _, typ := range p.Types {
+		if s.assignment.Scope.hasType(typ.Name) {
+			limit = append(limit, Term{{Kind: Scoped, Name: typ.Name}})
 		}
 	}
 	return limit
