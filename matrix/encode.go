@@ -2,13 +2,15 @@ package matrix
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"hash/crc32"
 )
 
 // compiledTag must change whenever a type in compiled does, or what Parse makes of a policy.
-const compiledTag = "rolebook compiled policy 1\n"
+const compiledTag = "rolebook compiled policy 2\n"
 
 // policyFields is Policy without its methods, which gob would otherwise call.
 type policyFields Policy
@@ -23,7 +25,7 @@ type compiled struct {
 func (p *Policy) MarshalBinary() ([]byte, error) {
 	out := bytes.NewBufferString(compiledTag)
 	err := gob.NewEncoder(out).Encode(compiled{(*policyFields)(p), p.table})
-	return out.Bytes(), err
+	return binary.BigEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes())), err
 }
 
 // UnmarshalBinary loads what MarshalBinary returned.
@@ -31,6 +33,10 @@ func (p *Policy) UnmarshalBinary(data []byte) error {
 	body, ok := bytes.CutPrefix(data, []byte(compiledTag))
 	if !ok {
 		return errors.New("the policy was compiled by another release")
+	}
+	// One changed bit can make another valid policy, which nothing below would notice.
+	if end := len(data) - crc32.Size; crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
+		return errors.New("the compiled policy is damaged")
 	}
 	var loaded compiled
 	if err := gob.NewDecoder(bytes.NewReader(body)).Decode(&loaded); err != nil {
