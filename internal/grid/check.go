@@ -11,7 +11,7 @@ import (
 // check refuses a table whose marks can't be tied to their roles for sure.
 func (lay *layout) check(l *legend) []*fault.Error {
 	t := lay.table
-	if len(lay.marks) == 0 || len(lay.body) == 0 {
+	if len(lay.marks) == 0 || lay.label < 0 || len(lay.body) == 0 {
 		return []*fault.Error{fault.Inputf("%s: the table there is no matrix", t.Place(lay.header)).
 			Hintf("a matrix has a header that names the roles, and a row of marks for each permission")}
 	}
@@ -49,9 +49,9 @@ func (lay *layout) checkWidths() []*fault.Error {
 	return problems
 }
 
-// isLone reports whether a row holds one text, and that before the marks.
+// isLone reports whether a row holds one text, and no mark.
 func (lay *layout) isLone(row sheet.Row) bool {
-	return row.Filled() == 1 && slices.IndexFunc(row.Cells, func(cell string) bool { return cell != "" }) < lay.marks[0]
+	return row.Filled() == 1 && !slices.ContainsFunc(lay.marks, func(column int) bool { return row.Cell(column) != "" })
 }
 
 // colouredMark finds a cell whose colour may be what it says. Where all cells read alike, any second colour counts.

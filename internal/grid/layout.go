@@ -144,7 +144,7 @@ func (lay *layout) survey(column int, l *legend) census {
 // sortColumns tells the columns of text from those of marks. In doubt a column holds marks, so that what it says is
 // asked about rather than lost.
 func (lay *layout) sortColumns(l *legend) {
-	var leading []int // the columns of text before the first of marks
+	var leading []int // the columns that may hold the labels
 	sparseFirst := false
 	for column := range lay.table.Columns() {
 		c, said := lay.survey(column, l), purposeOf(lay.header.Cell(column))
@@ -152,6 +152,8 @@ func (lay *layout) sortColumns(l *legend) {
 		varied := c.known == 0 && c.distinct*4 > c.filled*3
 		switch {
 		case c.filled == 0 && (lay.header.Cell(column) == "" || len(leading) == 0):
+		case c.granted > 0 && c.known*2 > c.filled && said == unsaid && slug(lay.header.Cell(column)) != "":
+			lay.marks = append(lay.marks, column)
 		case len(leading) == 0 && c.numbers == c.filled, said == forNotes && !allMarks && len(leading) > 0:
 			lay.ignored = append(lay.ignored, column)
 		case len(leading) == 0:
@@ -186,6 +188,9 @@ func (lay *layout) chooseLabel(columns []int) {
 	}
 	if lay.label < 0 {
 		lay.label = take(func(purpose) bool { return true })
+	}
+	if lay.description < 0 {
+		lay.description = take(func(p purpose) bool { return p == forDescription })
 	}
 	lay.ignored = append(lay.ignored, columns...)
 }

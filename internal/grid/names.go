@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/rolebook/rolebook/internal/sheet"
 	"github.com/rolebook/rolebook/internal/text"
 )
 
@@ -52,6 +53,9 @@ func roleName(label string) string {
 
 // oneLine joins the lines of a label and drops its footnotes.
 func oneLine(label string) (line string, footnote bool) {
+	if strings.HasPrefix(label, "**") { // pasted from a wiki into a sheet
+		label = sheet.PlainText(label)
+	}
 	label, footnote = cutFootnotes(label)
 	return strings.Join(strings.Fields(label), " "), footnote
 }

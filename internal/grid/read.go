@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/rolebook/rolebook/internal/fault"
 	"github.com/rolebook/rolebook/internal/sheet"

@@ -86,6 +86,7 @@ func (r *reader) readText(source string) ([]Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	source = unfence(source)
 	var table Table
 	if len(pageTables) == 0 || !namedMarkdown {
 		table, err = r.readDelimited(source)
@@ -172,4 +173,14 @@ func lineEndLength(s string) int {
 		return 2
 	}
 	return 1
+}
+
+// unfence blanks the fences of a file that is one Markdown code block, as CSV pasted from a chat is.
+func unfence(source string) string {
+	first, _ := cutLine(source)
+	body, closed := strings.CutSuffix(strings.TrimSpace(source), "```")
+	if !closed || !strings.HasPrefix(first, "```") || len(body) < len(first) {
+		return source
+	}
+	return body[len(first):]
 }
