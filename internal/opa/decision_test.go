@@ -60,6 +60,7 @@ func TestNamesAndFacts(t *testing.T) {
 		{`{"member":"ÅSA@example.com","permission":"view","any":true}`, "allowed"},
 		{`{"member":"\u212aim@example.com","permission":"view"}`, "unknown_member"},
 		{`{"member":"k\u0130m@example.com","permission":"view"}`, "unknown_member"},
+		{`{"member":" user-kim\u00a0","permission":"view"}`, "allowed"},
 		{`{"member":"USER-KIM","permission":"view"}`, "unknown_member"},
 		{`{"member":"","permission":"view"}`, "unknown_member"},
 		{`{"member":"kim","permission":"View"}`, opa.UnknownPermission},
@@ -79,6 +80,13 @@ func TestNamesAndFacts(t *testing.T) {
 		{`{"member":"ann","permission":"sign","resource":"pool:p","with":["nobody","user-ann","kim","bob"]}`, "quorum_required"},
 		{`{"member":"ann","permission":"sign","any":true,"with":["åsa"]}`, "allowed"},
 		{`{"member":"ann","permission":"sign","any":true,"with":["bob"]}`, "quorum_required"},
+	})
+}
+
+func TestAnExternalIDThatLooksLikeAnAddressIgnoresLetterCase(t *testing.T) {
+	kim := opa.Member{Member: active("kim", matrix.Assignment{Role: "boss"}), ExternalID: "Kim@Corp"}
+	checkReasons(t, opa.Org{Policy: parse(t, smallPolicy), Members: all(kim)}, "data.rolebook.decision", []reasonCase{
+		{`{"member":"kIM@corp","permission":"view"}`, "allowed"},
 	})
 }
 
@@ -141,4 +149,35 @@ func TestAServerJudgesExpiryByItsOwnClock(t *testing.T) {
 			t.Errorf("%s: got %+v, want %s", member, got, want)
 		}
 	}
+}
+
+// Random worlds seldom come to these corners.
+func TestWhatHasLapsedLendsNothing(t *testing.T) {
+	p := parse(t, `
+version: 1
+top_role: clerk
+pages: [k]
+permissions: [paged, paired, sign, extra]
+roles:
+  - {name: clerk, allow: {paged: "page:k", paired: "with:addon", sign: "quorum:2"}}
+  - {name: base, pages: k}
+  - {name: addon, requires: base, allow: [extra, sign]}`)
+	clerk, addon := matrix.Assignment{Role: "clerk"}, matrix.Assignment{Role: "addon"}
+	gone := active("gone", clerk)
+	gone.Status = matrix.StatusInactive
+	checkReasons(t, orgOf(&worldtest.World{Policy: p, Members: []*matrix.Member{
+		active("whole", clerk, addon, matrix.Assignment{Role: "base"}), active("baseless", clerk, addon), active("lone", addon),
+		active("lapsed", clerk, addon, matrix.Assignment{Role: "base", Expires: worldtest.Now()}), gone,
+		active("past", matrix.Assignment{Role: "clerk", Expires: worldtest.Now()}),
+	}}), "data.rolebook.decision", []reasonCase{
+		{`{"member":"whole","permission":"paged"}`, "allowed"},
+		{`{"member":"whole","permission":"paired"}`, "allowed"},
+		{`{"member":"whole","permission":"extra"}`, "allowed"},
+		{`{"member":"lapsed","permission":"paged"}`, "page_required"},
+		{`{"member":"lapsed","permission":"paired"}`, "role_required"},
+		{`{"member":"lapsed","permission":"extra"}`, "expired"},
+		{`{"member":"baseless","permission":"extra"}`, "role_required"},
+		{`{"member":"baseless","permission":"sign","with":["whole"]}`, "allowed"},
+		{`{"member":"baseless","permission":"sign","with":["gone","past","lone"]}`, "quorum_required"},
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolebook/rolebook/internal/text"
@@ -13,11 +14,10 @@ import (
 // orgData is data.rolebook.org. It holds what decisions need and no more: no names, attributes, reasons or keys.
 type orgData struct {
 	policyData
-	Members     map[string]memberData        `json:"members"`
-	Addresses   map[string]string            `json:"addresses"`
-	ExternalIDs map[string]string            `json:"external_ids"`
-	Scopes      map[string]map[string]refSet `json:"scopes"` // by member and role
-	Resources   map[matrix.Ref]resourceData  `json:"resources"`
+	Members   map[string]memberData        `json:"members"`
+	Names     map[string]string            `json:"names"`  // ids by address and by external id
+	Scopes    map[string]map[string]refSet `json:"scopes"` // by member and role
+	Resources map[matrix.Ref]resourceData  `json:"resources"`
 }
 
 type refSet map[matrix.Ref]bool
@@ -48,8 +48,8 @@ type resourceData struct {
 
 func encodeOrg(org Org) ([]byte, error) {
 	d := orgData{
-		policyData: newPolicyData(org.Policy), Members: map[string]memberData{}, Addresses: map[string]string{},
-		ExternalIDs: map[string]string{}, Scopes: map[string]map[string]refSet{}, Resources: map[matrix.Ref]resourceData{},
+		policyData: newPolicyData(org.Policy), Members: map[string]memberData{}, Names: map[string]string{},
+		Scopes: map[string]map[string]refSet{}, Resources: map[matrix.Ref]resourceData{},
 	}
 	if org.Members != nil {
 		for m, err := range org.Members {
@@ -79,11 +79,13 @@ func (d *orgData) addMember(m Member) {
 		data.Assignments = append(data.Assignments, assignmentData{a.Role, nanoseconds(a.Expires), d.addScope(m.ID, &a)})
 	}
 	d.Members[m.ID] = data
-	if m.Email != "" {
-		d.Addresses[text.Lower(m.Email)] = m.ID
-	}
-	if m.ExternalID != "" {
-		d.ExternalIDs[m.ExternalID] = m.ID
+	for _, name := range []string{m.Email, m.ExternalID} {
+		if strings.Contains(name, "@") {
+			name = text.Lower(name)
+		}
+		if name != "" {
+			d.Names[name] = m.ID
+		}
 	}
 }
 

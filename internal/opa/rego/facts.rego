@@ -3,11 +3,16 @@ package rolebook.facts
 
 import data.rolebook.org
 
-member_id(name) := name if {
-	org.members[name].id
-} else := id if {
-	id := org.external_ids[name]
-} else := org.addresses[fold(name)]
+member_id(name) := id if {
+	id := org.members[name_key(name)].id
+} else := org.names[name_key(name)]
+
+# Space around a name is ignored, and so is letter case in whatever looks like an address.
+name_key(name) := fold(trimmed(name)) if {
+	contains(name, "@")
+} else := trimmed(name)
+
+trimmed(name) := trim_space(trim(trim_space(name), "\u200b\ufeff"))
 
 member(name) := org.members[member_id(name)]
 
