@@ -86,16 +86,17 @@ func (r *reader) readText(source string) ([]Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	source = unfence(source)
-	var table Table
-	if len(pageTables) == 0 || !namedMarkdown {
-		table, err = r.readDelimited(source)
+	if len(pageTables) == 0 {
+		table, err := r.readDelimited(unfence(source), "\t;,|")
+		return []Table{table}, err
 	}
-	if len(pageTables) > 0 && (namedMarkdown || err != nil || !insideQuotes(table, pageTables[0].Rows[0].Number+1)) {
-		r.warnings = page.warnings
-		return pageTables, nil
+	if !namedMarkdown {
+		if table, err := r.readDelimited(source, "\t;,"); err == nil && insideQuotes(table, pageTables[0].Rows[0].Number+1) {
+			return []Table{table}, nil
+		}
 	}
-	return []Table{table}, err
+	r.warnings = page.warnings
+	return pageTables, nil
 }
 
 // insideQuotes reports whether a line lies within a CSV cell, where a Markdown table is only that cell's text.

@@ -19,13 +19,13 @@ type csvScanner struct {
 	multiline bool // some cell spans lines
 }
 
-func (r *reader) readDelimited(source string) (Table, error) {
+func (r *reader) readDelimited(source, candidates string) (Table, error) {
 	s := csvScanner{rest: source, line: 1}
 	if s.delimiter = declaredDelimiter(source); s.delimiter != 0 {
 		_, s.rest = cutLine(source)
 		s.line++
 	} else {
-		s.delimiter = sniffDelimiter(source)
+		s.delimiter = sniffDelimiter(source, candidates)
 	}
 	table := Table{Format: Delimited, Rows: make([]Row, 0, min(strings.Count(source, "\n")+1, len(source)/16))}
 	var cells []string
@@ -60,10 +60,11 @@ func declaredDelimiter(source string) byte {
 }
 
 // sniffDelimiter picks the delimiter that splits the most of the first rows, and the most of them alike.
-func sniffDelimiter(source string) byte {
+// The earlier candidate wins a tie.
+func sniffDelimiter(source, candidates string) byte {
 	const sampleRows, sampleBytes = 100, 1 << 20
 	best, bestScore, bestWidth := byte(','), 0, 0
-	for _, delimiter := range []byte("\t,;|") {
+	for _, delimiter := range []byte(candidates) {
 		s := csvScanner{rest: source[:min(len(source), sampleBytes)], delimiter: delimiter}
 		rowsOfWidth := map[int]int{}
 		split, usual := 0, 0

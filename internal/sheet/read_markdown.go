@@ -129,6 +129,9 @@ func (p *page) addRow(line string, number int) error {
 
 func markdownLook(source string) Look {
 	var look Look
+	if source == "" || strings.IndexByte("*_<", source[0]) < 0 {
+		return look
+	}
 	for _, opener := range [...]string{"**", "__", "<b>", "<strong>"} {
 		look.Bold = look.Bold || strings.HasPrefix(source, opener) && strings.HasSuffix(source, strings.TrimPrefix(opener, "<"))
 	}
@@ -154,7 +157,7 @@ func parseRule(line string) rule {
 
 // split cuts a line at its unescaped pipes. In a table without outer pipes, a pipe at the edge borders an empty cell.
 func (r rule) split(line string) []string {
-	var cells []string
+	cells := make([]string, 0, min(r.columns+2, len(line)+1))
 	start := 0
 	for i := 0; i < len(line) && len(cells) <= maxSheetColumns+1; i++ {
 		switch line[i] {

@@ -149,7 +149,7 @@ func (a *archive) readSharedStrings(part string) error {
 		if !x.opens || string(x.name) != "si" {
 			return nil
 		}
-		value, _ = x.content(value[:0])
+		value, _, _ = x.content(value[:0])
 		a.shared = append(a.shared, cellText(value))
 		return a.charge(1)
 	})
@@ -172,7 +172,7 @@ func (a *archive) scanPart(part string, visit func(*xmlScanner) error) error {
 		return err
 	}
 	defer in.Close()
-	x := newXMLScanner(in)
+	x := &xmlScanner{in: in}
 	for x.next() {
 		if err := visit(x); err != nil {
 			return err

@@ -89,9 +89,9 @@ func (w *worksheet) readCell(x *xmlScanner) error {
 		return fmt.Errorf("the cells of row %d in sheet %q are out of order", w.row.Number, text.Clip(w.table.Name))
 	}
 	w.column = column + 1
-	var formula bool
-	w.value, formula = x.content(w.value[:0])
-	cell, look, err := w.interpret(kind, format, formula)
+	var formula, result bool
+	w.value, formula, result = x.content(w.value[:0])
+	cell, look, err := w.interpret(kind, format, formula && (!result || kind != 't')) // only a text can be empty
 	if err != nil {
 		return err
 	}
@@ -114,11 +114,11 @@ func cellKind(attribute []byte) byte {
 	return 't'
 }
 
-func (w *worksheet) interpret(kind byte, format style, formula bool) (string, Look, error) {
+func (w *worksheet) interpret(kind byte, format style, needsValue bool) (string, Look, error) {
 	look := format.look
 	switch {
 	case len(w.value) == 0:
-		if look.Broken = formula && kind != 't'; look.Broken {
+		if look.Broken = needsValue; look.Broken {
 			return "#FORMULA!", look, nil
 		}
 		return "", look, nil

@@ -69,11 +69,12 @@ func appendCSVCell(line []byte, cell string) []byte {
 	}
 }
 
-// needsQuotes also covers the semicolon and the tab, which start a new cell in some locales.
+// quoted also has the semicolon and the tab, which start a new cell in some locales.
+var quoted = [256]bool{',': true, '"': true, '\r': true, '\n': true, ';': true, '\t': true}
+
 func needsQuotes(cell string) bool {
-	const special uint64 = 1<<',' | 1<<';' | 1<<'"' | 1<<'\t' | 1<<'\r' | 1<<'\n'
 	for i := range len(cell) {
-		if special>>cell[i]&1 != 0 {
+		if quoted[cell[i]] {
 			return true
 		}
 	}

@@ -1,11 +1,11 @@
 package sheet
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"html"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -19,12 +19,14 @@ var (
 )
 
 // xmlScanner walks the tags of a worksheet without allocating, where encoding/xml would take seconds on a large one.
+// Its slices hold until the next call of next.
 type xmlScanner struct {
-	in      *bufio.Reader
+	in      io.Reader
+	buffer  []byte
+	start   int // of what is unread in buffer
 	err     error
 	depth   int
 	text    []byte // what stands before the tag, still escaped
-	tag     []byte
 	name    []byte // without its namespace prefix
 	attrs   []byte
 	opens   bool
@@ -32,31 +34,82 @@ type xmlScanner struct {
 	started bool
 }
 
-func newXMLScanner(in io.Reader) *xmlScanner {
-	return &xmlScanner{in: bufio.NewReaderSize(in, bufferSize)}
-}
-
 // next moves to the next tag, and reports false at the end or on an error.
 func (x *xmlScanner) next() bool {
-	x.text = x.text[:0]
+	var earlier []byte // the text before a comment, and that of CDATA sections
 	for x.err == nil {
-		if x.text, x.err = x.readThrough(x.text, '<'); x.err != nil {
-			break
+		unread := x.buffer[x.start:]
+		open, end := findTag(unread)
+		if end < 0 {
+			x.fill()
+			continue
 		}
-		x.text = x.text[:len(x.text)-1]
-		for x.tag = x.tag[:0]; x.err == nil && !isWholeTag(x.tag); {
-			x.tag, x.err = x.readThrough(x.tag, '>')
-		}
-		switch {
-		case x.err != nil:
-		case x.tag[0] != '!' && x.tag[0] != '?':
-			x.parseTag()
+		x.start += end + 1
+		text, tag := unread[:open], unread[open+1:end]
+		if len(tag) == 0 || tag[0] != '!' && tag[0] != '?' {
+			if x.text = text; earlier != nil {
+				x.text = append(earlier, text...)
+			}
+			x.parseTag(tag)
 			return true
-		case bytes.HasPrefix(x.tag, []byte("![CDATA[")):
-			x.text = append(x.text, html.EscapeString(string(x.tag[len("![CDATA["):len(x.tag)-len("]]>")]))...)
+		}
+		earlier = append(earlier, text...)
+		if literal, found := bytes.CutPrefix(tag, []byte("![CDATA[")); found {
+			earlier = append(earlier, html.EscapeString(strings.TrimSuffix(string(literal), "]]"))...)
+		}
+		if len(earlier) > maxToken {
+			x.err = errLongToken
 		}
 	}
 	return false
+}
+
+// fill keeps what is unread, and reads at least as much again.
+func (x *xmlScanner) fill() {
+	kept := copy(x.buffer, x.buffer[x.start:])
+	if kept > maxToken {
+		x.err = errLongToken
+		return
+	}
+	room := max(kept, bufferSize)
+	x.buffer = slices.Grow(x.buffer[:kept], room)[:kept+room]
+	size := kept
+	var err error
+	for n := 0; size < len(x.buffer) && err == nil; size += n {
+		n, err = x.in.Read(x.buffer[size:])
+	}
+	if x.buffer, x.start = x.buffer[:size], 0; size == kept || !errors.Is(err, io.EOF) {
+		x.err = err
+	}
+}
+
+// findTag returns the indexes of the first tag's angle brackets; end is -1 if there is no whole tag.
+func findTag(s []byte) (open, end int) {
+	for open < len(s) && s[open] != '<' {
+		open++
+	}
+	if open+1 < len(s) && s[open+1] == '!' {
+		for _, pair := range [...][2]string{{"<!--", "-->"}, {"<![CDATA[", "]]>"}} {
+			if !bytes.HasPrefix(s[open:], []byte(pair[0])) {
+				continue
+			}
+			if length := bytes.Index(s[open:], []byte(pair[1])); length >= 0 {
+				return open, open + length + len(pair[1]) - 1
+			}
+			return open, -1
+		}
+	}
+	for end = open; end < len(s); end++ {
+		switch quote := s[end]; quote {
+		case '>':
+			return open, end
+		case '"', '\'':
+			for end++; end < len(s) && s[end] != quote; {
+				end++
+			}
+		}
+	}
+	return open, -1
 }
 
 // finish returns the error that stopped next, if it was not the document's proper end.
@@ -70,34 +123,7 @@ func (x *xmlScanner) finish() error {
 	return nil
 }
 
-func (x *xmlScanner) readThrough(into []byte, last byte) ([]byte, error) {
-	for len(into) <= maxToken {
-		part, err := x.in.ReadSlice(last)
-		if into = append(into, part...); err == nil || !errors.Is(err, bufio.ErrBufferFull) {
-			return into, err
-		}
-	}
-	return into, errLongToken
-}
-
-// isWholeTag reports whether the ">" at the end of tag closes it, rather than standing in a value or a comment.
-func isWholeTag(tag []byte) bool {
-	const longestWithBrackets = 4 << 10 // past it, recounting the quotes at each ">" would be quadratic
-	switch {
-	case len(tag) == 0:
-		return false
-	case tag[0] == '/':
-		return true
-	case bytes.HasPrefix(tag, []byte("!--")):
-		return bytes.HasSuffix(tag, []byte("-->"))
-	case bytes.HasPrefix(tag, []byte("![CDATA[")):
-		return bytes.HasSuffix(tag, []byte("]]>"))
-	}
-	return len(tag) > longestWithBrackets || bytes.Count(tag, []byte(`"`))%2 == 0
-}
-
-func (x *xmlScanner) parseTag() {
-	body := x.tag[:len(x.tag)-1]
+func (x *xmlScanner) parseTag(body []byte) {
 	x.opens, x.closes, x.started = true, false, true
 	switch {
 	case len(body) > 0 && body[0] == '/':
@@ -140,16 +166,16 @@ func (x *xmlScanner) nextAttr() (name, value []byte) {
 }
 
 // content reads to the end of the <c> or <si> that has just opened. It appends the text of its <v> and <t> elements,
-// without phonetic hints, and reports whether it held a formula.
-func (x *xmlScanner) content(into []byte) (value []byte, formula bool) {
+// without phonetic hints, and reports whether it holds a formula, and a result.
+func (x *xmlScanner) content(into []byte) (value []byte, formula, result bool) {
 	if x.closes {
-		return into, false
+		return into, false, false
 	}
 	phonetic := false
 	for depth := x.depth; x.next() && x.depth >= depth; {
 		switch string(x.name) {
 		case "v", "t":
-			if !x.opens && !phonetic {
+			if result = true; !x.opens && !phonetic {
 				into = append(into, x.text...)
 			}
 		case "f":
@@ -161,7 +187,7 @@ func (x *xmlScanner) content(into []byte) (value []byte, formula bool) {
 			x.err = errLongToken
 		}
 	}
-	return into, formula
+	return into, formula, result
 }
 
 // cellText turns what content returned into a cell's tidy text.
