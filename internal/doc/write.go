@@ -1,6 +1,7 @@
 package doc
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -78,4 +79,16 @@ func (n *Node) leaf() string {
 		return n.Text
 	}
 	return Quote(n.Text)
+}
+
+// Equivalent reports whether two documents differ in nothing but layout and comments.
+func Equivalent(a, b []byte, limit int) bool {
+	first, problem := Parse(a, limit)
+	second, otherProblem := Parse(b, limit)
+	return problem == nil && otherProblem == nil && first.Equal(second)
+}
+
+// Equal reports whether two nodes hold the same values, in the same order.
+func (n *Node) Equal(other *Node) bool {
+	return n.Kind == other.Kind && (n.Kind != Scalar || n.Text == other.Text) && slices.EqualFunc(n.Items, other.Items, (*Node).Equal)
 }

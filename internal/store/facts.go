@@ -94,6 +94,15 @@ func (f *Facts) rows(memberID string, each func(row, *Grant)) {
 	}
 }
 
+// EachGrant calls a function with every grant in the rows.
+func (f *Facts) EachGrant(each func(*Grant)) {
+	f.rows("", func(_ row, g *Grant) {
+		if g != nil {
+			each(g)
+		}
+	})
+}
+
 // swap replaces one grant, and one time of joining, by another. The log leaves out those that repeat their entry's own.
 func (f *Facts) swap(memberID string, from, to Grant) {
 	f.rows(memberID, func(_ row, g *Grant) {

@@ -28,6 +28,7 @@ type Wants struct {
 type Loaded struct {
 	Members   []*Member
 	Resources []*Resource
+	Children  []*Resource
 	Keys      []*Key
 	Session   *Session
 }
@@ -186,6 +187,8 @@ func (tx *Tx) queueResources(w Wants, loaded *Loaded) {
 		tx.queue(selectRows(q, tx.current()+" AND resource IN ("+chain+")", keep))
 	}
 	if q := tx.query(); len(w.Children) > 0 {
-		tx.queue(selectRows(q, tx.current()+" AND parent <> '' AND "+in(q, "parent", w.Children), keep))
+		tx.queue(selectRows(q, tx.current()+" AND parent <> '' AND "+in(q, "parent", w.Children), func(r Resource) {
+			loaded.Children = append(loaded.Children, &r)
+		}))
 	}
 }

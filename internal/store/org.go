@@ -34,8 +34,11 @@ type OrgRef struct {
 	Number int64
 }
 
-// ErrNoOrg is the cause of the error for an org that the store lacks.
-var ErrNoOrg = errors.New("unknown org")
+// The causes of the errors for an OrgRef that picks no org.
+var (
+	ErrNoOrg       = errors.New("unknown org")
+	ErrSeveralOrgs = errors.New("the store has several orgs")
+)
 
 func (r OrgRef) where(q *query) string {
 	switch {
@@ -89,7 +92,7 @@ func (t *transaction) enter(ctx context.Context, org OrgRef, lock string, work f
 	case orgs == 0, org == (OrgRef{}) && orgs == 1: // the latter was founded between the two statements
 		return t.store.explain(ErrNoStore)
 	case org == (OrgRef{}):
-		return fault.Inputf("the store has several orgs").Hintf("name one with --org; rolebook org list shows them")
+		return fault.Inputf("%w", ErrSeveralOrgs).Hintf("name one with --org; rolebook org list shows them")
 	}
 	return fault.New(fault.Unknown, "%w %q", ErrNoOrg, text.Clip(org.Name)).Hintf("rolebook org list shows them all")
 }

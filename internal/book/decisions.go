@@ -1,0 +1,138 @@
+package book
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"iter"
+	"time"
+
+	"github.com/rolebook/rolebook/internal/fault"
+	"github.com/rolebook/rolebook/internal/opa"
+	"github.com/rolebook/rolebook/internal/store"
+	"github.com/rolebook/rolebook/internal/when"
+	"github.com/rolebook/rolebook/matrix"
+)
+
+// DenialFor returns the reason with which a program's bad question is denied, or false if the error is no fault of
+// the question.
+func DenialFor(err error) (matrix.Reason, bool) {
+	if _, unknown := errors.AsType[UnknownPermission](err); unknown {
+		return opa.UnknownPermission, true
+	}
+	return opa.InvalidRequest, fault.IsInput(err)
+}
+
+// Logged returns a verdict as the decision log keeps it, without its id and source. It holds no secret.
+func (r *Reader) Logged(ask Ask, verdict Verdict) store.Decision {
+	d := store.Decision{
+		Org: r.then.org.Number, At: r.then.now, Member: ask.Member, Permission: ask.Permission, Resource: ask.Resource, Parent: ask.Parent, Owner: ask.Owner,
+		With: ask.With, Any: ask.Any, Allowed: verdict.Allowed, Reason: string(verdict.Reason),
+	}
+	if m := verdict.who.member; m != nil {
+		d.Member, d.MemberID, d.Roles = cmp.Or(d.Member, m.Email), m.ID, r.then.rolesInForce(m)
+	}
+	if key := verdict.who.key; key != nil {
+		d.Member, d.KeyID = keyLabel+key.Name, key.ID
+	}
+	return d
+}
+
+// Attribute gives decisions that were made elsewhere the id and roles that their members had at the time.
+func (b *Book) Attribute(ctx context.Context, org int64, decisions []store.Decision) error {
+	return b.store.Read(ctx, store.OrgRef{Number: org}, func(tx *store.Tx) error {
+		v := newView(ctx, tx, b.Now())
+		views := map[int64]*view{v.org.HeadSeq: v}
+		for i := range decisions {
+			d := &decisions[i]
+			seq, err := v.seqAt(when.Moment{Time: d.At})
+			if err == nil && seq != 0 && views[seq] == nil {
+				views[seq], err = v.at(when.Moment{Seq: seq})
+			}
+			if d.Org = org; err != nil {
+				return err
+			}
+			if then := views[seq]; then != nil {
+				if m := then.member(d.Member); m != nil {
+					then.now = d.At
+					d.MemberID, d.Roles = m.ID, then.rolesInForce(m)
+				}
+				if then.failed != nil {
+					return then.failed
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// Replayed is a logged decision that now comes out differently.
+type Replayed struct {
+	At         time.Time     `json:"at"`
+	Source     string        `json:"source"`
+	Member     string        `json:"member"`
+	Roles      []string      `json:"roles"` // at the time
+	Permission string        `json:"permission"`
+	Resource   matrix.Ref    `json:"resource"`
+	WasAllowed bool          `json:"was_allowed"`
+	WasReason  string        `json:"was_reason"`
+	Allowed    bool          `json:"allowed"`
+	Reason     matrix.Reason `json:"reason"`
+}
+
+// Replay decides the logged decisions of a period again, on today's facts and under the candidate policy if there is
+// one. It yields those whose answer differs, and counts all that it read.
+func (r *Reader) Replay(from, to time.Time, candidate *SetPolicy, read *int) iter.Seq2[Replayed, error] {
+	if err := r.May(matrix.OpReplay); err != nil {
+		return failing[Replayed](err)
+	}
+	v, masked := r.view, r.masked()
+	trial := newView(v.ctx, v.tx, v.now)
+	if candidate != nil {
+		current, err := r.PolicySource()
+		if err == nil {
+			_, trial.written, err = candidate.withCustomRoles(v.draft(system, Caller{}), current)
+		}
+		if err != nil {
+			return failing[Replayed](err)
+		}
+		trial.policy = switchModules(trial.written, v.settings)
+	}
+	judge := &Reader{rights: trial.rightsOf(system), then: trial}
+	return expand(r, nil, v.tx.Decisions(v.ctx, from, cmp.Or(to, v.now.AddDate(1, 0, 0))), func(d store.Decision, emit func(Replayed)) {
+		*read++
+		// By id, so that a later namesake is not taken for the member.
+		subject := Subject{Member: cmp.Or(d.MemberID, d.Member, "?")}
+		if d.KeyID != "" {
+			subject.Member = keyLabel + d.KeyID
+		}
+		verdict, err := judge.Decide(Ask{Subject: subject, Permission: d.Permission, Resource: d.Resource, Parent: d.Parent, Owner: d.Owner, With: d.With, Any: d.Any, Exact: true})
+		if reason, denied := DenialFor(err); denied {
+			verdict.Reason = reason
+		} else if err != nil {
+			v.failed = err
+		}
+		if verdict.Allowed != d.Allowed {
+			emit(Replayed{d.At, d.Source, d.Member, append([]string{}, d.Roles...), d.Permission, masked.ref(matrix.Ref(d.Resource)), d.Allowed, d.Reason, verdict.Allowed, verdict.Reason})
+		}
+	})
+}
+
+// WriteBundle writes the org as an OPA bundle, whose revision is the reader's checkpoint.
+func (r *Reader) WriteBundle(w io.Writer) error {
+	if err := r.checked(r.MayDecide()); err != nil {
+		return err
+	}
+	v := r.then
+	v.needResources()
+	return opa.WriteBundle(w, opa.Org{
+		Name: v.org.Name, Revision: r.Checkpoint(), Policy: v.policy,
+		Members: expand(r, nil, v.tx.Members(v.ctx, store.MemberFilter{}), func(m *store.Member, emit func(opa.Member)) {
+			emit(opa.Member{Member: &m.Member, ExternalID: m.ExternalID})
+		}),
+		Resources: expand(r, nil, v.tx.Resources(v.ctx, ""), func(stored *store.Resource, emit func(matrix.Resource)) {
+			emit(*locate(v, stored.Ref))
+		}),
+	})
+}
