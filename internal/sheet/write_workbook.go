@@ -29,6 +29,10 @@ type Column struct {
 	Header  string
 	Width   float64
 	Choices []string
+	Tints   []Tint // the first that fits a cell colours it
+	Wrap    bool   // long text takes several lines
+	Frozen  bool   // it stays in view, with the columns before it
+	Number  bool   // whole numbers are stored as such, so that they sort by size
 }
 
 // Workbook streams an XLSX file, one sheet after another. The same rows give the same bytes.

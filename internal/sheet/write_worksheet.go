@@ -29,19 +29,19 @@ func (s *sheetWriter) start() error {
 		return err
 	}
 	s.out, s.rows = bufio.NewWriterSize(part, bufferSize), 0
-	fmt.Fprint(s.out, xmlDeclaration, `<worksheet xmlns="`, mainNamespace, `"><sheetViews><sheetView workbookViewId="0">`,
-		`<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>`)
+	fmt.Fprint(s.out, xmlDeclaration, `<worksheet xmlns="`, mainNamespace, `"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>`,
+		`<sheetViews><sheetView workbookViewId="0">`, frozenPane(s.columns), `</sheetView></sheetViews><cols>`)
 	headers := make([]string, len(s.columns))
 	for i, column := range s.columns {
 		width := column.Width
 		if width <= 0 {
 			width = float64(max(12, utf8.RuneCountInString(column.Header)+4)) // with room for the filter button
 		}
-		fmt.Fprintf(s.out, `<col min="%d" max="%[1]d" width="%g" style="%s" customWidth="1"/>`, i+1, min(width, 255), textStyle)
+		fmt.Fprintf(s.out, `<col min="%d" max="%[1]d" width="%g" style="%s" customWidth="1"/>`, i+1, min(width, 255), column.style())
 		headers[i] = column.Header
 	}
 	fmt.Fprint(s.out, `</cols><sheetData>`)
-	return s.writeRow(headers, headerStyle)
+	return s.writeRow(headers)
 }
 
 func (s *sheetWriter) Row(cells ...string) error {
@@ -81,11 +81,11 @@ func (s *sheetWriter) dataRow(cells []string) error {
 			return err
 		}
 	}
-	return s.writeRow(cells, textStyle)
+	return s.writeRow(cells)
 }
 
 // writeRow writes inline strings, which need no table in memory and are never formulas.
-func (s *sheetWriter) writeRow(cells []string, style string) error {
+func (s *sheetWriter) writeRow(cells []string) error {
 	s.rows++
 	var digits [20]byte
 	number := strconv.AppendInt(digits[:0], int64(s.rows), 10)
@@ -95,6 +95,13 @@ func (s *sheetWriter) writeRow(cells []string, style string) error {
 			continue
 		}
 		line = append(appendColumnName(append(line, `<c r="`...), i), number...)
+		style := s.columns[i].style()
+		if s.rows == 1 {
+			style = headerStyle
+		} else if s.columns[i].Number && isWholeNumber(cell) {
+			line = append(append(append(line, `" s="`+numberStyle+`"><v>`...), cell...), `</v></c>`...)
+			continue
+		}
 		line = append(append(append(line, `" s="`...), style...), `" t="inlineStr"><is><t`...)
 		if cell[0] <= ' ' || cell[len(cell)-1] <= ' ' || strings.Contains(cell, "\n") {
 			line = append(line, ` xml:space="preserve"`...)
@@ -120,6 +127,7 @@ func (s *sheetWriter) finish() error {
 	}
 	s.book.tabs[len(s.book.tabs)-1].rows = s.rows
 	fmt.Fprintf(s.out, `</sheetData><autoFilter ref="A1:%s%d"/>`, ColumnName(len(s.columns)-1), s.rows)
+	writeTints(s.out, s.columns, max(2, s.rows))
 	var lists []string
 	for i, column := range s.columns {
 		if len(column.Choices) > 0 {
@@ -130,7 +138,8 @@ func (s *sheetWriter) finish() error {
 	if len(lists) > 0 {
 		fmt.Fprintf(s.out, `<dataValidations count="%d">%s</dataValidations>`, len(lists), strings.Join(lists, ""))
 	}
-	fmt.Fprint(s.out, `</worksheet>`)
+	fmt.Fprintf(s.out, `<pageSetup orientation="landscape" fitToHeight="0"/>`+
+		`<ignoredErrors><ignoredError sqref="A1:%s%d" numberStoredAsText="1"/></ignoredErrors></worksheet>`, ColumnName(len(s.columns)-1), s.rows)
 	return s.out.Flush()
 }
 
