@@ -1,0 +1,142 @@
+package cli
+
+import (
+	"errors"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rolebook/rolebook/internal/book"
+	"github.com/rolebook/rolebook/internal/fault"
+	"github.com/rolebook/rolebook/internal/store"
+	"github.com/rolebook/rolebook/internal/term"
+	"github.com/rolebook/rolebook/internal/text"
+)
+
+// writeArchive writes what is no text, and only its owner should read.
+func (a *app) writeArchive(produce func(io.Writer) error) error {
+	if a.output == "" || a.toTerminal() {
+		return a.missing("-o FILE")
+	}
+	return a.write("", forOwner, produce)
+}
+
+// wrote says where a result went that is not on the screen.
+func (a *app) wrote(what string, err error) error {
+	if err == nil && a.toFile() {
+		a.notef("Wrote %s to %s.", what, text.Printable(a.output))
+	}
+	return err
+}
+
+func contentsOf(c store.Contents) string {
+	return text.Count(c.Orgs, "org") + " with " + text.Count(c.Entries, "audit entry")
+}
+
+func (a *app) backupCommand() *cobra.Command {
+	return a.command("backup", "Write everything, history and hashes included, to one file\n\nWith --org or an actor, it holds that org alone.", "rolebook backup -o rolebook.backup",
+		func([]string) error {
+			b, caller, err := a.enter()
+			if err != nil {
+				return err
+			}
+			var contents store.Contents
+			err = a.writeArchive(func(w io.Writer) (err error) {
+				contents, err = b.Backup(a.ctx, caller, w)
+				return err
+			})
+			return a.wrote(contentsOf(contents), err)
+		})
+}
+
+func (a *app) restoreCommand() *cobra.Command {
+	var unverified bool
+	cmd := a.command("restore FILE", "Fill an empty store, of either kind, from a backup, and verify it there",
+		"rolebook backup -o rolebook.backup\nrolebook restore rolebook.backup --db copy.db", func(args []string) error {
+			b, err := a.open()
+			if err == nil {
+				_, err = a.format(asTable, asJSON, asCSV)
+			}
+			if err != nil {
+				return err
+			}
+			return a.rereading(args[0], func(file *os.File) error { return a.restore(b, file, fileName(args[0]), unverified) })
+		})
+	cmd.Flags().BoolVar(&a.dryRun, "dry-run", false, "only check the file, and that the store is empty")
+	cmd.Flags().BoolVar(&unverified, "unverified", false, "keep it even if it fails audit verify")
+	return cmd
+}
+
+// rereading gives work a file that can be read twice, which for a pipe is a private copy.
+func (a *app) rereading(path string, work func(*os.File) error) error {
+	from := a.io.In
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return unreadable(path, err)
+		}
+		defer file.Close()
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return work(file)
+		}
+		from = file
+	}
+	spool, err := os.CreateTemp("", "rolebook-restore")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(spool.Name())
+	defer spool.Close()
+	if _, err := io.Copy(spool, from); err != nil {
+		return unreadable(path, err)
+	}
+	if _, err := spool.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	return work(spool)
+}
+
+func (a *app) restore(b *book.Book, file *os.File, name string, unverified bool) error {
+	contents, err := store.CheckBackup(file)
+	if err != nil {
+		return fault.At(name, err)
+	}
+	var findings []store.Finding
+	if a.dryRun {
+		if orgs, err := b.Store().Orgs(a.ctx); len(orgs) > 0 {
+			return fault.Inputf("%s is not empty", b.Store().Location()).Hintf("name an empty store with --db")
+		} else if err != nil && !errors.Is(err, store.ErrNoStore) {
+			return err
+		}
+	} else if _, err = file.Seek(0, io.SeekStart); err == nil {
+		findings, err = b.Store().Restore(a.ctx, file, unverified)
+	}
+	if err != nil {
+		return err
+	}
+	result := struct {
+		Restored bool `json:"restored"`
+		store.Contents
+		Findings []store.Finding `json:"findings"`
+	}{!a.dryRun && (len(findings) == 0 || unverified), contents, append([]store.Finding{}, findings...)}
+	rows := [][]string{{"restored", "orgs", "audit_entries", "findings"}, {truth(result.Restored), number(contents.Orgs), number(contents.Entries), number(len(findings))}}
+	return noUnless(result.Restored || a.dryRun, show(a, result, rows, func(p *page) {
+		switch {
+		case a.dryRun:
+			p.linef("Would restore %s into %s", contentsOf(contents), b.Store().Location())
+		case result.Restored:
+			p.linef("Restored %s into %s, %s", contentsOf(contents), b.Store().Location(), either(len(findings) == 0, "and verified it", "though it fails verification:"))
+		default:
+			p.linef("%s  the backup is of a store that was changed from outside; nothing was restored (--unverified keeps it)", p.paint(term.Bad, "FAILED"))
+		}
+		p.findings(findings)
+	}))
+}
+
+func (a *app) opaCommand() *cobra.Command {
+	return group("opa", "Feed Open Policy Agent", a.command("bundle", "Write the org as an OPA bundle, with no secrets", "rolebook opa bundle -o bundle.tar.gz",
+		func([]string) error {
+			return a.wrote("the bundle", a.read(func(r *book.Reader) error { return a.writeArchive(r.WriteBundle) }))
+		}))
+}
