@@ -53,7 +53,7 @@ func (p *page) summary(r *book.Review) {
 		if f.withheld {
 			value = "left out"
 		}
-		p.put(`<a href="#%" class="%"><b>%</b> %</a>`, f.table, when(f.table == "findings" && f.count > 0, "warn"), value, f.name)
+		p.put(`<a href="#%" class="%"><b>%</b> %</a>`, f.table, onlyIf(f.table == "findings" && f.count > 0, "warn"), value, f.name)
 	}
 	p.put("</div>\n")
 	p.table(checksTable(r))

@@ -21,7 +21,7 @@ const (
 func MatrixHTML(w io.Writer, policy *matrix.Policy) error {
 	name := cmp.Or(policy.Name, "Policy")
 	p := startPage(w, "Permission matrix of "+name, []link{{"matrix", "Matrix"}})
-	size := joined(", ", text.Count(len(policy.Roles), "role"), when(len(policy.Plans) > 0, text.Count(len(policy.Plans), "plan")), text.Count(len(policy.Permissions), "permission"))
+	size := joined(", ", text.Count(len(policy.Roles), "role"), onlyIf(len(policy.Plans) > 0, text.Count(len(policy.Plans), "plan")), text.Count(len(policy.Permissions), "permission"))
 	p.heading("Permission matrix", name, joined(" · ", policy.Description, size))
 	p.matrix(policy)
 	return p.end()
@@ -79,10 +79,10 @@ func (p *page) band(policy *matrix.Policy, columns []string) {
 		permission, folded := &policy.Permissions[i], i >= firstMatrixRows
 		if permission.Section != section {
 			section = permission.Section
-			p.put(`<tr class="group%"><th colspan="%">%</th></tr>`+"\n", when(folded, " over"), digits(len(columns)+1), cmp.Or(section, "Other"))
+			p.put(`<tr class="group%"><th colspan="%">%</th></tr>`+"\n", onlyIf(folded, " over"), digits(len(columns)+1), cmp.Or(section, "Other"))
 		}
 		module := policy.Module(permission.Module)
-		note := joined(" ", permission.Description, when(module != nil && !module.Enabled, "(its module is disabled: denied to all)"))
+		note := joined(" ", permission.Description, onlyIf(module != nil && !module.Enabled, "(its module is disabled: denied to all)"))
 		p.startRow(folded)
 		p.put(`<th scope="row">%<small>%</small></th>`, permission.Name, note)
 		for _, column := range columns {
@@ -95,7 +95,7 @@ func (p *page) band(policy *matrix.Policy, columns []string) {
 
 func columnNote(policy *matrix.Policy, column string) string {
 	if role := policy.Role(column); role != nil {
-		return "level " + digits(role.Level) + when(column == policy.TopRole, ", top role")
+		return "level " + digits(role.Level) + onlyIf(column == policy.TopRole, ", top role")
 	}
 	return "plan"
 }

@@ -73,9 +73,9 @@ func standing(m book.ReviewedMember, held book.HeldRole) string {
 
 func heldScope(p *matrix.Policy, held book.HeldRole) string {
 	if role := p.Role(held.Role); held.Scope == nil {
-		return when(role != nil && role.Scope.Mode == matrix.ScopeOptional, "(everything)")
+		return onlyIf(role != nil && role.Scope.Mode == matrix.ScopeOptional, "(everything)")
 	}
-	return cmp.Or(scopeWords(held.Scope), "(empty)") + when(held.Primary, " (primary)")
+	return cmp.Or(scopeWords(held.Scope), "(empty)") + onlyIf(held.Primary, " (primary)")
 }
 
 // heldPages lists the pages that come with a role, and those of the member's own that the role uses.
@@ -127,7 +127,7 @@ func invitationsTable(r *book.Review) table {
 			{header: "Invited by", width: 30}, {header: "Sent (UTC)", width: 18}, {header: "Lapses (UTC)", width: 18},
 		},
 		rows: each(r.Invitations, func(i book.OpenInvitation) [][]string {
-			return one(i.Email, cmp.Or(when(i.Lapsed, "lapsed"), "open"), strings.Join(i.Roles, ", "), i.InvitedBy, minute(i.InvitedAt), minute(i.Expires))
+			return one(i.Email, cmp.Or(onlyIf(i.Lapsed, "lapsed"), "open"), strings.Join(i.Roles, ", "), i.InvitedBy, minute(i.InvitedAt), minute(i.Expires))
 		}),
 	}
 }
@@ -143,7 +143,7 @@ func keysTable(r *book.Review) table {
 		},
 		rows: each(listed(r.Keys), func(k book.ReviewedKey) [][]string {
 			return one(k.Name, k.Status, strings.Join(k.Scopes, ", "), strings.Join(k.Permissions, ", "), k.CreatedBy, minute(k.CreatedAt),
-				minuteOr(cmp.Or(k.Revoked, k.Expires), "never"), minuteOr(k.LastUsed, cmp.Or(when(k.UseUnknown, "not known"), "never")), k.ID)
+				minuteOr(cmp.Or(k.Revoked, k.Expires), "never"), minuteOr(k.LastUsed, cmp.Or(onlyIf(k.UseUnknown, "not known"), "never")), k.ID)
 		}),
 	}
 	if slices.ContainsFunc(r.Keys, func(k book.ReviewedKey) bool { return k.UseUnknown }) {

@@ -87,7 +87,7 @@ func checkResult(check book.ReviewCheck) string {
 }
 
 func checkMeaning(check book.ReviewCheck) string {
-	return check.Meaning + when(check.Skipped != "", " Not checked, because "+check.Skipped+".")
+	return check.Meaning + onlyIf(check.Skipped != "", " Not checked, because "+check.Skipped+".")
 }
 
 func checksTable(r *book.Review) table {
@@ -130,7 +130,7 @@ func rolesTable(r *book.Review) table {
 		},
 		rows: each(listed(r.Roles), func(role book.ReviewedRole) [][]string {
 			return one(role.Name, cmp.Or(role.Description, role.Title), digits(role.Level), digits(role.Holders),
-				cmp.Or(when(role.Powers != nil, "privileged"), "ordinary"), strings.Join(role.Powers, "; "))
+				cmp.Or(onlyIf(role.Powers != nil, "privileged"), "ordinary"), strings.Join(role.Powers, "; "))
 		}),
 	}
 }

@@ -106,7 +106,7 @@ func scopeWords(scope []matrix.Ref) string {
 	return strings.Join(words, ", ")
 }
 
-func when(condition bool, words string) string {
+func onlyIf(condition bool, words string) string {
 	if condition {
 		return words
 	}
@@ -117,7 +117,7 @@ func when(condition bool, words string) string {
 func joined(separator string, parts ...string) string {
 	var all strings.Builder
 	for _, part := range parts {
-		all.WriteString(when(part != "" && all.Len() > 0, separator) + part)
+		all.WriteString(onlyIf(part != "" && all.Len() > 0, separator) + part)
 	}
 	return all.String()
 }
