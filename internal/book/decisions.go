@@ -6,11 +6,14 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolebook/rolebook/internal/fault"
 	"github.com/rolebook/rolebook/internal/opa"
 	"github.com/rolebook/rolebook/internal/store"
+	"github.com/rolebook/rolebook/internal/text"
 	"github.com/rolebook/rolebook/internal/when"
 	"github.com/rolebook/rolebook/matrix"
 )
@@ -24,11 +27,82 @@ func DenialFor(err error) (matrix.Reason, bool) {
 	return opa.InvalidRequest, fault.IsInput(err)
 }
 
+// NamesPerson reports whether a name that a program gave for a member can be one. The application's user "key:ci" must
+// not be taken for the key ci.
+func NamesPerson(name string) bool { return name != "" && !strings.HasPrefix(name, keyLabel) }
+
+const (
+	longestName  = 4 * text.MaxName // room for a resource, and for any spelling of a name
+	maxCosigners = 100
+	secretLength = 26 // of its random part
+)
+
+func (a Ask) oversized() bool {
+	long := func(name string) bool { return len(name) > longestName }
+	return slices.ContainsFunc([]string{a.Member, a.Secret, a.Permission, a.Resource, a.Parent, a.Owner}, long) ||
+		len(a.With) > maxCosigners || slices.ContainsFunc(a.With, long)
+}
+
+// Judge is Decide for a program: names are exact, a key is named only by its secret, and a bad question is a denial.
+func (r *Reader) Judge(ask Ask) (Verdict, error) {
+	switch {
+	case ask.oversized():
+		return Verdict{Decision: matrix.Decision{Reason: opa.InvalidRequest}}, nil
+	case ask.Member != "" && !NamesPerson(ask.Member):
+		return Verdict{Decision: matrix.Decision{Reason: matrix.UnknownMember}}, nil
+	}
+	return r.judge(ask)
+}
+
+func (r *Reader) judge(ask Ask) (Verdict, error) {
+	ask.Exact = true
+	verdict, err := r.Decide(ask)
+	if reason, denied := DenialFor(err); denied {
+		verdict = Verdict{Decision: matrix.Decision{Reason: reason}}
+		verdict.who, err = r.asker(ask.Subject)
+	}
+	return verdict, r.checked(err)
+}
+
+// Identity is who a caller is. A key has its creator's id and address, and their roles only if it stands for them.
+type Identity struct {
+	ID, Email, ExternalID, Key string
+	Roles                      []string
+}
+
+// Identity returns the actor's, or nothing for the holder of the store. Unlike Profile it works out no permissions.
+func (r *Reader) Identity() Identity {
+	if r.unlimited() {
+		return Identity{}
+	}
+	who := Identity{ID: r.member.ID, Email: r.member.Email, ExternalID: r.member.ExternalID, Key: orZero(r.key).Name}
+	if !r.narrow() {
+		who.Roles = r.view.rolesInForce(r.member)
+	}
+	return who
+}
+
+// loggable bounds a name, and drops a secret that was sent in its place.
+func loggable(name string) string {
+	switch {
+	case len(name) > longestName:
+		return "(too long)"
+	case strings.Contains(name, keyPrefix+"_") || strings.Contains(name, sessionPrefix+"_"):
+		if last := name[strings.LastIndexByte(name, '_')+1:]; len(last) >= secretLength {
+			return "(secret)"
+		}
+	}
+	return name
+}
+
 // Logged returns a verdict as the decision log keeps it, without its id and source. It holds no secret.
 func (r *Reader) Logged(ask Ask, verdict Verdict) store.Decision {
 	d := store.Decision{
-		Org: r.then.org.Number, At: r.then.now, Member: ask.Member, Permission: ask.Permission, Resource: ask.Resource, Parent: ask.Parent, Owner: ask.Owner,
-		With: ask.With, Any: ask.Any, Allowed: verdict.Allowed, Reason: string(verdict.Reason),
+		Org: r.then.org.Number, At: r.then.now, Member: loggable(ask.Member), Permission: loggable(ask.Permission), Resource: loggable(ask.Resource),
+		Parent: loggable(ask.Parent), Owner: loggable(ask.Owner), Any: ask.Any, Allowed: verdict.Allowed, Reason: string(verdict.Reason),
+	}
+	if ask.With != nil && len(ask.With) <= maxCosigners {
+		d.With = mapped(ask.With, loggable)
 	}
 	if m := verdict.who.member; m != nil {
 		d.Member, d.MemberID, d.Roles = cmp.Or(d.Member, m.Email), m.ID, r.then.rolesInForce(m)
@@ -50,7 +124,7 @@ func (b *Book) Attribute(ctx context.Context, org int64, decisions []store.Decis
 			if err == nil && seq != 0 && views[seq] == nil {
 				views[seq], err = v.at(when.Moment{Seq: seq})
 			}
-			if d.Org = org; err != nil {
+			if d.Org, d.Member = org, loggable(d.Member); err != nil {
 				return err
 			}
 			if then := views[seq]; then != nil {
@@ -103,14 +177,13 @@ func (r *Reader) Replay(from, to time.Time, candidate *SetPolicy, read *int) ite
 	return expand(r, nil, v.tx.Decisions(v.ctx, from, cmp.Or(to, v.now.AddDate(1, 0, 0))), func(d store.Decision, emit func(Replayed)) {
 		*read++
 		// By id, so that a later namesake is not taken for the member.
-		subject := Subject{Member: cmp.Or(d.MemberID, d.Member, "?")}
-		if d.KeyID != "" {
-			subject.Member = keyLabel + d.KeyID
+		ask := Ask{Permission: d.Permission, Resource: d.Resource, Parent: d.Parent, Owner: d.Owner, With: d.With, Any: d.Any}
+		decide := judge.Judge
+		if ask.Member = cmp.Or(d.MemberID, d.Member, "?"); d.KeyID != "" {
+			ask.Member, decide = keyLabel+d.KeyID, judge.judge
 		}
-		verdict, err := judge.Decide(Ask{Subject: subject, Permission: d.Permission, Resource: d.Resource, Parent: d.Parent, Owner: d.Owner, With: d.With, Any: d.Any, Exact: true})
-		if reason, denied := DenialFor(err); denied {
-			verdict.Reason = reason
-		} else if err != nil {
+		verdict, err := decide(ask)
+		if err != nil {
 			v.failed = err
 		}
 		if verdict.Allowed != d.Allowed {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rolebook/rolebook/internal/fault"
@@ -15,6 +16,8 @@ const (
 	pollEvery = 200 * time.Millisecond
 	// trustedFor is how long an org is answered from memory after the store last confirmed it.
 	trustedFor = 10 * time.Second
+	// behindFor is how long it still is once it is known to be behind, however long catching up takes.
+	behindFor = 300 * time.Millisecond
 	// longCatchUp is the number of new audit entries beyond which loading an org anew is quicker.
 	longCatchUp = 20_000
 )
@@ -32,9 +35,15 @@ type Memory struct {
 }
 
 type heldOrg struct {
-	mutex     sync.RWMutex
-	view      *view // reads nothing more
-	confirmed time.Time
+	mutex sync.RWMutex
+	view  *view        // reads nothing more
+	until atomic.Int64 // when it stops being trusted, in Unix microseconds
+}
+
+// trusted allows for a clock that was set back, which must not prolong the trust.
+func (h *heldOrg) trusted(now time.Time) bool {
+	left := time.UnixMicro(h.until.Load()).Sub(now)
+	return left > 0 && left < trustedFor+time.Second
 }
 
 // NewMemory returns an empty memory. It fills and stays fresh only while Run runs.
@@ -42,7 +51,7 @@ func NewMemory(b *Book) *Memory {
 	return &Memory{book: b, orgs: map[int64]*heldOrg{}, wanted: map[int64]bool{}, changed: make(chan struct{})}
 }
 
-// Ask is Book.Read for work that only calls Decide, DecideRank, Logged, Profile and the methods that read no rows. A
+// Ask is Book.Read for work that only calls Decide, Judge, DecideRank, Logged, Profile and the methods that read no rows. A
 // session, or a key that is not in memory yet, is answered from the store.
 func (m *Memory) Ask(ctx context.Context, caller Caller, work func(*Reader) error) error {
 	m.mutex.RLock()
@@ -66,7 +75,7 @@ func (h *heldOrg) ask(caller Caller, now time.Time, work func(*Reader) error) (_
 	h.mutex.RLock()
 	defer h.mutex.RUnlock()
 	v, hash := *h.view, hashSecret(caller.Token)
-	if v.secrets[hash] == nil || now.Sub(h.confirmed) > trustedFor || caller.Org != "" && caller.Org != v.org.Name && caller.Org != v.org.ID {
+	if v.secrets[hash] == nil || !h.trusted(now) || caller.Org != "" && caller.Org != v.org.Name && caller.Org != v.org.ID {
 		return actor{}, false, nil
 	}
 	v.now = later(now, v.org.HeadAt)
@@ -86,7 +95,7 @@ func (m *Memory) Watch(org int64) {
 	}
 }
 
-// Changed returns a channel that is closed when any org in memory next changes.
+// Changed returns a channel that is closed when any org in memory next changes, or another is loaded.
 func (m *Memory) Changed() <-chan struct{} {
 	m.mutex.RLock()
 	defer m.mutex.RUnlock()
@@ -128,11 +137,12 @@ func (m *Memory) loadWanted(ctx context.Context) {
 			v.tx, v.ctx, held.view = nil, nil, v
 			return v.failed
 		})
-		// It is not confirmed, and so not answered from, until a refresh has caught up with what changed meanwhile.
+		// It is not trusted, and so not answered from, until a refresh has caught up with what changed meanwhile.
 		m.mutex.Lock()
 		if delete(m.wanted, org); err == nil {
 			m.orgs[org] = held
 		}
+		m.wake()
 		m.mutex.Unlock()
 	}
 }
@@ -152,22 +162,27 @@ func (m *Memory) Refresh(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	behind := map[int64]*heldOrg{}
 	for i, held := range orgs {
+		until := started.Add(trustedFor).UnixMicro()
 		if heads[numbers[i]].HeadHash != held.view.org.HeadHash {
-			failed := m.book.store.Read(ctx, store.OrgRef{Number: numbers[i]}, func(tx *store.Tx) error { return held.catchUp(ctx, tx) })
-			m.announce(numbers[i], failed == nil)
-			if failed != nil && !errors.Is(failed, errFarBehind) {
-				err = failed
-			}
+			behind[numbers[i]], until = held, min(held.until.Load(), started.Add(behindFor).UnixMicro())
 		}
-		held.mutex.Lock()
-		held.confirmed = started
-		held.mutex.Unlock()
+		held.until.Store(until)
+	}
+	for number, held := range behind {
+		failed := m.book.store.Read(ctx, store.OrgRef{Number: number}, func(tx *store.Tx) error { return held.catchUp(ctx, tx) })
+		if failed == nil {
+			held.until.Store(started.Add(trustedFor).UnixMicro())
+		} else if !errors.Is(failed, errFarBehind) {
+			err = failed
+		}
+		m.announce(number, failed == nil)
 	}
 	return err
 }
 
-// announce wakes those who wait for a change. An org that is known to be behind is forgotten, to be loaded again.
+// announce tells of a change. An org that could not catch up is forgotten, to be loaded again.
 func (m *Memory) announce(org int64, caughtUp bool) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
@@ -175,6 +190,11 @@ func (m *Memory) announce(org int64, caughtUp bool) {
 		delete(m.orgs, org)
 		m.wanted[org] = true
 	}
+	m.wake()
+}
+
+// wake needs the mutex held.
+func (m *Memory) wake() {
 	close(m.changed)
 	m.changed = make(chan struct{})
 }

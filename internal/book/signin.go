@@ -202,8 +202,16 @@ type ProviderSignIn struct {
 // SignInWithProvider starts a session, accepting an invitation and binding the identity if this is the first.
 func (b *Book) SignInWithProvider(ctx context.Context, caller Caller, attempt ProviderSignIn) (*NewSession, error) {
 	attempt.Email = store.NameKey(attempt.Email)
-	return sessionOf(b.Change(ctx, caller, attempt))
+	outcome, err := b.Change(ctx, caller, attempt)
+	if errors.Is(err, store.ErrNoOrg) { // answered like a stranger to an org that exists
+		err = fault.New(fault.Refused, "%s", firstError(attempt.Rejected, errStranger).Error()).Hintf("%s", useInvitedAccount)
+	}
+	return sessionOf(outcome, err)
 }
+
+var errStranger = errors.New("nobody has invited or added this address")
+
+const useInvitedAccount = "use the account that was invited, or ask an administrator"
 
 func (ProviderSignIn) needsNoActor()        {}
 func (c ProviderSignIn) org() int64         { return OrgOf(c.Code) }
@@ -221,7 +229,7 @@ func (c ProviderSignIn) apply(d *draft) error {
 	}
 	if err != nil {
 		return d.refuseSignIn(store.ViaOIDC, either(d.privateNote == "", err.Error(), d.privateNote),
-			fault.New(fault.Refused, "%s", err.Error()).Hintf("%s", either(fault.Of(err).Hint == "", "use the account that was invited, or ask an administrator", fault.Of(err).Hint)))
+			fault.New(fault.Refused, "%s", err.Error()).Hintf("%s", either(fault.Of(err).Hint == "", useInvitedAccount, fault.Of(err).Hint)))
 	}
 	p := d.open(m)
 	p.now.Credential = &store.Credential{Password: orZero(m.Credential).Password, Issuer: c.Issuer, Subject: c.Subject}
@@ -250,7 +258,7 @@ func (c ProviderSignIn) member(d *draft) (*store.Member, error) {
 		}
 		return p.now, nil
 	case m == nil || m.Email != c.Email:
-		return nil, errors.New("nobody has invited or added this address")
+		return nil, errStranger
 	case m.Status == matrix.StatusInvited:
 		return nil, errors.New("this address has an invitation to accept first; open the link in it")
 	case orZero(m.Credential).Subject != "":
