@@ -96,7 +96,7 @@ func TestTheWorkbookIsReadyForAReviewer(t *testing.T) {
 	file, err := excelize.OpenReader(&out)
 	must(t, err)
 	defer file.Close()
-	equal(t, file.GetSheetList(), "Summary", "Findings", "Roles", "Privileged access", "Matrix", "Members", "Pages and scopes", "Invitations", "API keys", "Changes", "Refusals")
+	equal(t, file.GetSheetList(), "Summary", "Findings", "Matrix", "Roles", "Privileged access", "Members", "Pages and scopes", "Invitations", "API keys", "Changes", "Refusals")
 	if panes, _ := file.GetPanes("Members"); !panes.Freeze || panes.XSplit != 1 || panes.YSplit != 1 {
 		t.Errorf("the panes are %+v", panes)
 	}

@@ -18,13 +18,13 @@ const (
 
 // HTML writes a review as one file that needs no network, and that holds every row even without its script.
 func HTML(w io.Writer, review *book.Review) error {
-	before, after := []table{findingsTable(review), rolesTable(review), privilegedTable(review)}, lists(review)
+	before, after := []table{findingsTable(review)}, lists(review)
 	links := []link{{"summary", "Summary"}}
 	for _, t := range slices.Concat(before, []table{{id: "matrix", title: "Matrix"}}, after) {
 		links = append(links, link{t.id, t.title})
 	}
 	p := startPage(w, "Access review of "+review.Org.Name+", "+book.Minute(review.At), links)
-	p.heading("Access review", review.Org.Name, "Who had access on "+instant(review.At))
+	p.heading(review.Org.Name, "Access review", "Who had access on "+instant(review.At))
 	p.summary(review)
 	for _, t := range before {
 		p.section(t)

@@ -22,7 +22,7 @@ func MatrixHTML(w io.Writer, policy *matrix.Policy) error {
 	name := cmp.Or(policy.Name, "Policy")
 	p := startPage(w, "Permission matrix of "+name, []link{{"matrix", "Matrix"}})
 	size := joined(", ", text.Count(len(policy.Roles), "role"), onlyIf(len(policy.Plans) > 0, text.Count(len(policy.Plans), "plan")), text.Count(len(policy.Permissions), "permission"))
-	p.heading("Permission matrix", name, joined(" · ", policy.Description, size))
+	p.heading(name, "Permission matrix", joined(" · ", policy.Description, size))
 	p.matrix(policy)
 	return p.end()
 }

@@ -14,7 +14,7 @@ const leftOut = "Left out of this report, because "
 
 // lists returns the tables that follow the matrix.
 func lists(r *book.Review) []table {
-	tables := []table{membersTable(r)}
+	tables := []table{rolesTable(r), privilegedTable(r), membersTable(r)}
 	if len(r.Policy.Pages) > 0 || hasScopes(r.Policy) {
 		tables = append(tables, extrasTable(r))
 	}
@@ -28,7 +28,7 @@ func hasScopes(p *matrix.Policy) bool {
 func membersTable(r *book.Review) table {
 	t := assignmentsTable(r.Policy, r.Members)
 	t.id, t.title = "members", "Members"
-	t.intro = "Everyone on the books, with a row for each role. Only rows marked active give access."
+	t.intro = "Everyone on the books, with a row for each role. Only rows marked active give access. All times are in UTC."
 	return t
 }
 
@@ -46,7 +46,7 @@ func assignmentsTable(p *matrix.Policy, members iter.Seq2[book.ReviewedMember, e
 			{header: "Member", width: 32}, {header: "Name", width: 24, shape: beneath}, {header: "Status", width: 14, shape: tag},
 			{header: "Role", width: 20}, {header: "Scope", width: 26, shape: prose, unused: !hasScopes(p)},
 			{header: "Pages", width: 24, shape: prose, unused: len(p.Pages) == 0}, {header: "Plan", width: 12, unused: len(p.Plans) == 0},
-			{header: "Granted by", width: 30}, {header: "Granted at (UTC)", width: 19, shape: beneath}, {header: "Expires (UTC)", width: 19},
+			{header: "Granted by", width: 30}, {header: "Granted at (UTC)", width: 19, shape: beneath}, {header: "Expires (UTC)", width: 22},
 			{header: "Reason", width: 28, shape: prose}, {header: "External id", width: 16, shape: sheetOnly}, {header: "Member id", width: 38, shape: sheetOnly},
 		},
 		rows: each(members, func(m book.ReviewedMember) (rows [][]string) {
@@ -139,7 +139,7 @@ func keysTable(r *book.Review) table {
 		columns: []column{
 			{header: "Key", width: 22}, {header: "Status", width: 12, shape: tag}, {header: "Scopes", width: 26, shape: prose},
 			{header: "Permissions", width: 36, shape: prose}, {header: "Created by", width: 30}, {header: "Created at (UTC)", width: 19, shape: beneath},
-			{header: "Ends (UTC)", width: 19}, {header: "Last used (UTC)", width: 19}, {header: "Key id", width: 38, shape: sheetOnly},
+			{header: "Ends (UTC)", width: 22}, {header: "Last used (UTC)", width: 22}, {header: "Key id", width: 38, shape: sheetOnly},
 		},
 		rows: each(listed(r.Keys), func(k book.ReviewedKey) [][]string {
 			return one(k.Name, k.Status, strings.Join(k.Scopes, ", "), strings.Join(k.Permissions, ", "), k.CreatedBy, minute(k.CreatedAt),
@@ -157,7 +157,8 @@ func keysTable(r *book.Review) table {
 
 func changesTable(r *book.Review) table {
 	t := auditTable(r, r.Changes, "What changed", "Nothing changed in the period.")
-	t.id, t.title, t.intro = "changes", "Changes", "Every entry of the audit log in the period that was not refused, oldest first. Sign-ins are among them."
+	t.id, t.title, t.intro = "changes", "Changes", "The period's changes and sign-ins from the audit log, oldest first. "+
+		"An actor marked asserted was named by whoever ran the command, and did not sign in."
 	return t
 }
 
@@ -174,13 +175,13 @@ func auditTable(r *book.Review, entries iter.Seq2[book.AuditEntry, error], detai
 	return table{
 		empty: empty,
 		columns: []column{
-			{header: "Entry", width: 9, shape: number}, {header: "Time (UTC)", width: 19}, {header: "Actor", width: 30},
+			{header: "Entry", width: 11, shape: number}, {header: "Time (UTC)", width: 22}, {header: "Actor", width: 30},
 			{header: "Roles; identified by", width: 26, shape: beneath}, {header: "Action", width: 21}, {header: "Target", width: 30},
 			{header: detail, width: 42, shape: prose}, {header: "Reason", width: 26, shape: prose},
 			{header: "Origin", width: 18, shape: sheetOnly}, {header: "Hash", width: 68, shape: sheetOnly},
 		},
 		rows: each(entries, func(e book.AuditEntry) [][]string {
-			how := joined("; ", strings.Join(e.ActorRoles, ", "), string(e.Via))
+			how := joined("; ", strings.Join(e.ActorRoles, ", "), onlyIf(string(e.Via) != e.Actor, string(e.Via)))
 			return one(digits(e.Seq), minute(e.At), e.Actor, how, e.Action, e.Target, e.Detail, e.Reason, e.Origin, e.Hash)
 		}),
 	}

@@ -104,8 +104,8 @@ func startPage(w io.Writer, title string, links []link) *page {
 	return p
 }
 
-func (p *page) heading(kind, title, subtitle string) {
-	p.put(`<header><p class="kind">%</p><h1>%</h1><p class="subtitle">%</p></header>`+"\n", kind, title, subtitle)
+func (p *page) heading(owner, title, subtitle string) {
+	p.put(`<header><p class="owner">%</p><h1>%</h1><p class="subtitle">%</p></header>`+"\n", owner, title, subtitle)
 	p.put(`<p id="filtered" class="note" role="status" hidden></p>` + "\n")
 }
 

@@ -62,7 +62,7 @@ func TestEveryKindOfFindingIsFound(t *testing.T) {
 			"Empty scope|yusuf@example.com|Holds fund_manager with an empty scope, which reaches nothing.",
 			"Unused key|key:idle|Made by root@example.com on 2026-01-05, and never used.",
 			"Unused key|key:old|Made by root@example.com, and last used on 2026-01-05.")
-		includes(t, w.rows("Summary", "Item", "Value"), "Findings|10", "Grantor has left|3 found", "Active keys|3", "Separation conflict|not checked")
+		includes(t, w.rows("Summary", "Item", "Value"), "Findings|10", "Grantor has left|3 found", "Active keys|3", "Separation conflict|does not apply")
 		includes(t, w.rows("Pages and scopes", "Member", "Granted", "Granted by"),
 			"noor@example.com|dashboard, deposits|root@example.com", "noor@example.com|kyc|ines@example.com", "bea@example.com|fund:alpha|ines@example.com")
 		if rows := strings.Count(w.section("findings"), "<tr>") - 1; rows != 10 {

@@ -17,11 +17,11 @@ func identity(r *book.Review) []fact {
 	version := r.PolicyVersion
 	policy := fmt.Sprintf("version %d, applied by %s on %s", version.Version, version.Applied.By, version.Applied.At.UTC().Format("2 January 2006"))
 	return []fact{
-		{"Organisation", r.Org.Name + " (" + r.Org.ID + ")"},
 		{"Access as of", instant(r.At)},
 		{"Changes since", instant(r.From)},
+		{"Prepared", instant(r.Made) + ", by " + cmp.Or(r.MadeBy, "a holder of the database")},
+		{"Organisation", r.Org.Name + " (" + r.Org.ID + ")"},
 		{"Policy", joined(", ", version.Name, policy)},
-		{"Prepared", instant(r.Made) + ", by " + cmp.Or(r.MadeBy, "someone with direct access to the store")},
 		{"Audit checkpoint", r.Checkpoint},
 	}
 }
@@ -39,7 +39,7 @@ func figures(r *book.Review) []figure {
 		{"Active members", "members", t.Active, false},
 		{"Privileged members", "privileged", t.Privileged, false},
 		{"Open invitations", "invitations", t.Invited, false},
-		{"Deactivated members", "members", t.Inactive, false},
+		{"Inactive members", "members", t.Inactive, false},
 		{"Active keys", "keys", t.Keys, r.KeysWithheld != ""},
 		{"Changes", "changes", t.Changes, r.AuditWithheld != ""},
 		{"Refusals", "refusals", t.Refusals, r.AuditWithheld != ""},
@@ -78,8 +78,10 @@ func verifyCommand(r *book.Review) string {
 
 func checkResult(check book.ReviewCheck) string {
 	switch {
-	case check.Skipped != "":
+	case check.Withheld:
 		return "not checked"
+	case check.Moot != "":
+		return "does not apply"
 	case check.Count == 0:
 		return "none"
 	}
@@ -87,13 +89,13 @@ func checkResult(check book.ReviewCheck) string {
 }
 
 func checkMeaning(check book.ReviewCheck) string {
-	return check.Meaning + onlyIf(check.Skipped != "", " Not checked, because "+check.Skipped+".")
+	return check.Meaning + onlyIf(check.Moot != "", " "+check.Moot) + onlyIf(check.Withheld, " What it needs is left out of this report.")
 }
 
 func checksTable(r *book.Review) table {
 	return table{
 		id: "checks", title: "Checks",
-		columns: []column{{header: "Check", width: 20}, {header: "Result", width: 14, shape: tag}, {header: "What it looks for", width: 96, shape: prose}},
+		columns: []column{{header: "Check", width: 20}, {header: "Result", width: 16, shape: tag}, {header: "What it looks for", width: 96, shape: prose}},
 		rows: each(listed(r.Checks), func(check book.ReviewCheck) [][]string {
 			return one(check.Title, checkResult(check), checkMeaning(check))
 		}),

@@ -22,7 +22,7 @@ func MatrixXLSX(w io.Writer, policy *matrix.Policy) error {
 // XLSX writes a review as a workbook, with columns in which the reviewer decides and comments.
 func XLSX(w io.Writer, review *book.Review) error {
 	workbook := sheet.NewWorkbook(w)
-	if err := tableSheets(workbook, summaryTable(review), findingsTable(review), rolesTable(review), privilegedTable(review)); err != nil {
+	if err := tableSheets(workbook, summaryTable(review), findingsTable(review)); err != nil {
 		return err
 	}
 	if err := matrixSheet(workbook, review.Policy); err != nil {
@@ -52,7 +52,7 @@ func summaryTable(r *book.Review) table {
 	for _, check := range r.Checks {
 		rows = append(rows, []string{"Checks", check.Title, checkResult(check), checkMeaning(check)})
 	}
-	for _, t := range append([]table{findingsTable(r), rolesTable(r), privilegedTable(r)}, lists(r)...) {
+	for _, t := range append([]table{findingsTable(r)}, lists(r)...) {
 		rows = append(rows, []string{"Sheets", t.title, t.intro})
 	}
 	rows = append(rows, []string{"Evidence", "To check the log", verifyCommand(r), verifyAdvice}, []string{"Sign-off", "Reviewed by"}, []string{"Sign-off", "Date"})
