@@ -104,7 +104,7 @@ func (d *draft) assign(p *person, spec RoleSpec) error {
 	again := held != nil && held.Role == role.Name
 	unchanged := again && sameAssignment(held, &next)
 	if !d.passes(p, unchanged) {
-		if err := d.mayAssign(p, role, held, &next); err != nil {
+		if err := firstError(d.mayAssign(p, role, held, &next), d.mayName(spec.Scope)); err != nil {
 			return err
 		}
 	}

@@ -73,13 +73,15 @@ func (c Declare) apply(d *draft) error {
 	for i, spec := range c.Members {
 		var err error
 		d.place = spec.Place
-		if people[i], err = d.admit(spec); err == nil && first[people[i]] != "" {
-			err = fault.Inputf("%s is listed twice, first at %s", people[i].now.Email, first[people[i]]).Hintf("merge the two entries")
+		people[i], err = d.admit(spec)
+		if place, twice := first[people[i]]; twice && err == nil {
+			err = fault.Inputf("%s is listed twice, first at %s", people[i].now.Email, place).Hintf("merge the two entries")
 		}
 		if failed.add(spec.Place, err); err != nil {
 			people[i] = nil
+			continue
 		}
-		first[people[i]] = spec.Place
+		first[people[i]] = cmp.Or(spec.Place, "an earlier entry")
 	}
 	for _, step := range []func(*person, MemberSpec) error{d.describe, nil, d.equip} {
 		if step == nil {

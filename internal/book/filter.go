@@ -63,7 +63,7 @@ func (r *Reader) Filter(ask Ask, typ string) (*Filter, error) {
 		return f, r.checked(nil)
 	}
 	f.Owner, f.ownerNames = allows(&matrix.Resource{Ref: matrix.Ref(typ + noID)}, true), []string{who.member.ID, who.member.Email, who.member.ExternalID}
-	entries, candidates := v.candidates(who.member, q.Permission, typ, f.Owner)
+	entries, candidates := v.candidates(&q, typ, f.Owner)
 	for _, ref := range candidates {
 		before := f.size()
 		if ref.Type() == typ && allows(locate(v, ref), false) {
@@ -79,7 +79,7 @@ func (r *Reader) Filter(ask Ask, typ string) (*Filter, error) {
 		if entries.Entry(ref) != nil && v.policy.Beneath(typ, ref.Type()) && allows(beneath(ref), false) {
 			f.Within = append(f.Within, ref)
 		}
-		if f.size() > before && !who.self {
+		if f.size() > before && (!who.self || len(q.With) > 0) {
 			if err := r.mayAskOn(ref); err != nil {
 				return nil, err
 			}
@@ -95,17 +95,21 @@ func (f *Filter) size() int {
 	return len(f.IDs) + len(f.OwnedIDs) + len(f.Parents) + len(f.OwnedParents) + len(f.Within)
 }
 
-// candidates returns a member's scope entries for a permission, and in order those with all else that may match.
-func (v *view) candidates(m *store.Member, permission, typ string, owned bool) (entries *matrix.Scope, refs []matrix.Ref) {
+// candidates returns the scope entries that bear on a question, and in order those with all else that may match. The
+// co-signers' count too, since they may reach less than the asker does.
+func (v *view) candidates(q *matrix.Question, typ string, owned bool) (entries *matrix.Scope, refs []matrix.Ref) {
 	var all []matrix.ScopeEntry
-	for _, a := range m.Assignments {
-		if len(v.policy.Cell(a.Role, permission)) > 0 {
-			all = append(all, a.Scope.Entries()...)
+	for _, m := range append([]*matrix.Member{q.Member}, q.With...) {
+		refs = append(refs, matrix.MemberType+":"+matrix.Ref(m.ID))
+		for _, a := range m.Assignments {
+			if len(v.policy.Cell(a.Role, q.Permission)) > 0 {
+				all = append(all, a.Scope.Entries()...)
+			}
 		}
 	}
 	entries = matrix.NewScope(all...)
-	refs = append(entries.Refs(), matrix.MemberType+":"+matrix.Ref(m.ID))
-	if owned || slices.ContainsFunc(refs, func(ref matrix.Ref) bool { return v.policy.Beneath(typ, ref.Type()) }) {
+	refs = append(refs, entries.Refs()...)
+	if owned || len(q.With) > 0 || slices.ContainsFunc(refs, func(ref matrix.Ref) bool { return v.policy.Beneath(typ, ref.Type()) }) {
 		v.needResources()
 		refs = append(refs, sortedKeys(v.resources)...)
 		for _, stored := range v.resources {

@@ -120,7 +120,7 @@ func (d *draft) turnDown(caller Caller, change Change, err error) error {
 	}
 	v, refusal := d.view, fault.Of(err)
 	if refusal.Hint == "" && len(fault.Parts(err)) == 1 && !d.unlimited() {
-		refusal.Hint = v.whoCould(change)
+		refusal.Hint = v.whoCould(change, v.rightsOf(d.actor).mask())
 	}
 	if caller.DryRun || v.failed != nil {
 		return firstError(v.failed, err)

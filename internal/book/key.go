@@ -75,6 +75,9 @@ func (c CreateKey) apply(d *draft) error {
 	if err := firstError(checkName("the key's name", name), d.checkFuture(&c.Expires), d.mayOnKeys(matrix.OpCreateKeys)); err != nil {
 		return err
 	}
+	if d.unlimited() {
+		return fault.Inputf("a key has its creator's rights, so even a preview needs an actor").Hintf("add --as EMAIL")
+	}
 	if name == "" || store.IsID(name) {
 		return fault.Inputf("a key needs a name that is not an id").Hintf("say what it is for, as in billing-export")
 	}
@@ -232,7 +235,7 @@ func (d *draft) mayPutInKey(permission string, aboveCeiling bool, creator rights
 			Hintf("leave it out; only the top role, %s, may pass --above-ceiling", d.policy.TopRole)
 	case len(theirs) == 0:
 		return lacking(7, permission, "a key has only what its creator has, and %s lacks %s", creator.name(), permission)
-	case !d.is(creator.member) && !d.cell(permission).Covers(theirs):
+	case !d.unlimited() && !d.is(creator.member) && !d.cell(permission).Covers(theirs):
 		return lacking(7, permission, "%s lacks %s, or has it under narrower conditions than the key would", d.name(), permission)
 	}
 	return nil

@@ -18,6 +18,7 @@ const (
 type mask struct {
 	rights
 	partial []string // the private types that the actor does not see whole
+	then    *view    // if set, members go by the address that they had in it
 }
 
 func (r rights) mask() mask {
@@ -66,11 +67,24 @@ func (m mask) ref(ref matrix.Ref) matrix.Ref {
 		return matrix.Ref(ref.Type() + ":" + maskedID)
 	}
 	if ref.Type() == matrix.MemberType {
-		if member := m.state.member(ref.ID()); member != nil {
+		names := m.state
+		if m.then != nil && m.then.member(ref.ID()) != nil {
+			names = m.then
+		}
+		if member := names.member(ref.ID()); member != nil {
 			return matrix.MemberType + ":" + matrix.Ref(member.Email)
 		}
 	}
 	return ref
+}
+
+// besideHidden reports whether a role, or one that it may have replaced, can have something hidden in its scope.
+func (m mask) besideHidden(policy *matrix.Policy, name string) bool {
+	slot := orZero(policy.Role(name)).Slot
+	return !m.open() && slices.ContainsFunc(policy.Roles, func(role matrix.Role) bool {
+		return (role.Name == name || slot != "" && role.Slot == slot) &&
+			slices.ContainsFunc(role.Scope.Types, func(typ string) bool { return slices.Contains(m.partial, typ) })
+	})
 }
 
 // target masks what an audit entry is about. That of a refused attempt is whatever was typed.

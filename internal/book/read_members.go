@@ -47,8 +47,7 @@ func showMember(m *store.Member, policy *matrix.Policy, at time.Time, masked mas
 	}
 	shown.Roles = mapped(m.Assignments, func(a matrix.Assignment) HeldRole {
 		// A reason may name what has since left the scope, so it is withheld wherever the role could have held something hidden.
-		scopeTypes := orZero(policy.Role(a.Role)).Scope.Types
-		besideHidden := !masked.is(m) && slices.ContainsFunc(scopeTypes, func(typ string) bool { return slices.Contains(masked.partial, typ) })
+		besideHidden := !masked.is(m) && masked.besideHidden(policy, a.Role)
 		return HeldRole{
 			Role: a.Role, Scope: masked.refs(a.Scope.Refs()), Primary: a.Primary, Expires: optional(a.Expires), InForce: policy.Holds(&m.Member, a.Role, at),
 			GrantedBy: a.Granted.By, GrantedAt: a.Granted.At, Reason: masked.prose(a.Granted.Reason, besideHidden),

@@ -147,7 +147,11 @@ func (r *Reader) MayDecide() error {
 		Hintf("a holder of %s can run: rolebook key create NAME --scope %s", r.view.policy.TopRole, matrix.KeyScopeDecisions)
 }
 
-func (r *Reader) masked() mask { return r.mask().alsoUnder(r.then.policy) }
+func (r *Reader) masked() mask {
+	masked := r.mask().alsoUnder(r.then.policy)
+	masked.then = r.then
+	return masked
+}
 
 // mayReadAbout takes nil for everyone, and for someone unknown, so that a refusal does not tell who is a member.
 func (r rights) mayReadAbout(m *store.Member) error {

@@ -103,6 +103,9 @@ func (d *denial) verify(p proposal) (Remedy, bool) {
 		return Remedy{}, false
 	}
 	by := d.view.whoMay(p.change)
+	if q.Resource != nil && d.masked().hides(q.Resource.Ref) { // to name someone who has a scope would tell what is in it
+		by = slices.DeleteFunc(by, func(email string) bool { return d.view.rightsOf(actor{member: d.view.member(email)}).limits() != nil })
+	}
 	if d.view.several {
 		p.flags = append(p.flags, "--org", d.view.org.Name)
 	}
@@ -110,7 +113,7 @@ func (d *denial) verify(p proposal) (Remedy, bool) {
 	if slices.ContainsFunc(p.args, func(arg string) bool { return strings.HasPrefix(arg, "-") }) {
 		words = slices.Concat(strings.Fields(p.verb), p.flags, []string{"--"}, p.args)
 	}
-	return Remedy{command(words...), by, p.note}, by != nil
+	return Remedy{command(words...), by, p.note}, len(by) > 0
 }
 
 func (d *denial) standing() []proposal {

@@ -52,6 +52,15 @@ func missingFrom(scope *matrix.Scope, refs []matrix.Ref) []matrix.Ref {
 	return slices.DeleteFunc(slices.Clone(refs), func(ref matrix.Ref) bool { return scope.Entry(ref) != nil })
 }
 
+// mayName keeps a scoped actor from guessing at a scope that is hidden from them, by giving it again.
+func (d *draft) mayName(typed []string) error {
+	if len(typed) == 0 || d.limits() == nil {
+		return nil
+	}
+	masked, refs := d.mask(), mapped(typed, func(ref string) matrix.Ref { return matrix.Ref(ref) })
+	return d.reaches(slices.DeleteFunc(refs, func(ref matrix.Ref) bool { return !masked.hides(ref) }), d.show)
+}
+
 // checkAdded checks that what a scope gains exists. It comes after the rules, so that it tells an outsider nothing.
 func (d *draft) checkAdded(role *matrix.Role, held *matrix.Assignment, scope *matrix.Scope) error {
 	if size := len(scope.Entries()); size > MaxScope {

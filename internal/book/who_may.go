@@ -73,8 +73,13 @@ func administeringRoles(policy *matrix.Policy) []string {
 	return roles
 }
 
-// whoCould words the hint for a refused change.
-func (v *view) whoCould(change Change) string {
+// whoCould words the hint for a refused change. It is not tried on a resource that is hidden from the actor, since who
+// could make it would tell whether that exists, and whose it is.
+func (v *view) whoCould(change Change, masked mask) string {
+	var named store.Wants
+	if change.wants(&named); slices.ContainsFunc(named.Resources, masked.hides) {
+		return "ask someone who sees that resource, such as a holder of " + v.policy.TopRole
+	}
 	if found := v.whoMay(change); found != nil {
 		return text.Or(found) + " could do it"
 	}

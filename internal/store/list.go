@@ -11,20 +11,20 @@ import (
 // pageSize bounds the memory that a list takes. All its pages come from the transaction's one snapshot.
 const pageSize = 2000
 
-// pages yields the items of successive pages, until one is short.
+// pages yields the items of successive pages, until one is short. A page may come with the error that cut it off.
 func pages[T any](size int, next func(last *T) ([]T, error)) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		var last *T
 		for {
 			items, err := next(last)
-			if err != nil {
-				yield(*new(T), err)
-				return
-			}
 			for _, item := range items {
 				if !yield(item, nil) {
 					return
 				}
+			}
+			if err != nil {
+				yield(*new(T), err)
+				return
 			}
 			if len(items) < size {
 				return

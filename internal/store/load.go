@@ -149,11 +149,14 @@ func (tx *Tx) members(ctx context.Context, condition func(q *query, column strin
 		selectRows(q, sql, func(r Invitation) { of(r.memberID).Invitation = &r }),
 		selectRows(q, sql, func(r Credential) { of(r.memberID).Credential = &r }),
 	)
+	if err != nil {
+		return nil, err // they may lack some of their rows
+	}
 	slices.SortFunc(members, func(a, b *Member) int { return cmp.Compare(a.Email, b.Email) })
 	for _, m := range members {
 		m.Sort(tx.Policy)
 	}
-	return members, err
+	return members, nil
 }
 
 // Sort puts the member's roles, highest first, and pages in an order that does not depend on the database.

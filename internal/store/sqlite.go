@@ -77,7 +77,7 @@ func (e *sqliteEngine) dataSource() (string, error) {
 		return "", ErrNoStore
 	case err != nil:
 		return "", err
-	case !info.Mode().IsRegular():
+	case !info.Mode().IsRegular(), info.Size() == 1: // SQLite would take one byte for an empty database, and overwrite it
 		return "", errForeign
 	}
 	path, err := filepath.Abs(e.path)

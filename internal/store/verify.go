@@ -46,7 +46,9 @@ func (tx *Tx) verifyChain(ctx context.Context) ([]Finding, error) {
 	var values []value
 	for entry, err := range tx.Audit(ctx, AuditFilter{After: math.MinInt64 + 1}) {
 		values = appendValues(values[:0], entry.fields())
-		switch {
+		switch bad, isDamage := errors.AsType[*damage](err); {
+		case isDamage:
+			return broken(last.Seq+1, "was edited: "+bad.Error())
 		case err != nil:
 			return nil, err
 		case entry.Seq > last.Seq+1:

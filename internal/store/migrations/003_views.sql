@@ -38,8 +38,9 @@ LEFT JOIN held_roles h ON h.member_id = m.id AND h.is_global = 1
 LEFT JOIN credentials c ON c.member_id = m.id AND c.org = m.org AND c.to_seq = 9223372036854775807
 WHERE m.to_seq = 9223372036854775807;
 
+-- DISTINCT changes no row, but without it Postgres would let the view be written to.
 CREATE VIEW admin_user_permissions AS
-SELECT g.member_id AS admin_user_id, g.page AS page_key
+SELECT DISTINCT g.member_id AS admin_user_id, g.page AS page_key
 FROM page_grants g
 WHERE g.to_seq = 9223372036854775807 AND EXISTS (
   SELECT 1 FROM held_roles h JOIN policy_pages p ON p.hash = h.hash AND p.role = h.role
