@@ -124,7 +124,7 @@ func (o tenant) do(actor string, changes ...book.Change) (outcome *book.Outcome)
 	for _, change := range changes {
 		var err error
 		if outcome, err = o.try(actor, change); err != nil {
-			o.t.Fatalf("%s: %T%+v: %v", actor, change, change, err)
+			o.t.Fatalf("%s: %T%s: %v", actor, change, jsonOf(change), err)
 		}
 	}
 	return outcome
@@ -134,7 +134,7 @@ func (o tenant) do(actor string, changes ...book.Change) (outcome *book.Outcome)
 func (o tenant) refuse(actor string, change book.Change, rule int, words string) {
 	o.t.Helper()
 	if err := o.fail(actor, change, fault.Refused, words); err != nil && err.Rule != rule {
-		o.t.Errorf("%s: %T%+v was refused under rule %d, want %d: %v", actor, change, change, err.Rule, rule, err)
+		o.t.Errorf("%s: %T%s was refused under rule %d, want %d: %v", actor, change, jsonOf(change), err.Rule, rule, err)
 	}
 }
 
@@ -144,15 +144,15 @@ func (o tenant) fail(actor string, change book.Change, kind fault.Kind, words st
 	before, head := o.snapshot(), o.head()
 	_, err := o.try(actor, change)
 	if !fault.Is(err, kind) || !strings.Contains(err.Error(), words) {
-		o.t.Errorf("%s: %T%+v: got %v, want an error of kind %d with %q", actor, change, change, err, kind, words)
+		o.t.Errorf("%s: %T%s: got %v, want an error of kind %d with %q", actor, change, jsonOf(change), err, kind, words)
 		return nil
 	}
 	if after := o.snapshot(); after != before {
-		o.t.Errorf("%s: %T%+v failed, yet changed\n%s\nto\n%s", actor, change, change, before, after)
+		o.t.Errorf("%s: %T%s failed, yet changed\n%s\nto\n%s", actor, change, jsonOf(change), before, after)
 	}
 	added, refused := o.audit("", book.AuditFilter{}, head), kind == fault.Refused
 	if refused && (len(added) != 1 || added[0].Outcome != store.Refused) || !refused && len(added) != 0 {
-		o.t.Errorf("%s: %T%+v failed with %v, and added the entries %+v", actor, change, change, err, added)
+		o.t.Errorf("%s: %T%s failed with %v, and added the entries %+v", actor, change, jsonOf(change), err, added)
 	}
 	return fault.Of(err)
 }
@@ -256,11 +256,16 @@ func (o tenant) expect(reason matrix.Reason, lines ...string) {
 	}
 }
 
-// same compares values by their JSON.
+// same compares values by their JSON, and shows where they part.
 func same(t reporter, what string, got, want any) {
 	t.Helper()
 	if got, want := jsonOf(got), jsonOf(want); got != want {
-		t.Errorf("%s:\n got %s\nwant %s", what, got, want)
+		common := 0
+		for common < min(len(got), len(want)) && got[common] == want[common] {
+			common++
+		}
+		from := max(0, common-200)
+		t.Errorf("%s:\n got %.600s\nwant %.600s", what, got[from:], want[from:])
 	}
 }
 
