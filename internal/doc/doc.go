@@ -48,7 +48,11 @@ type Problem struct {
 	Message string
 }
 
-const maxDepth = 100
+const (
+	maxDepth = 100
+	// Up to this size, JSON with a slip such as a trailing comma is tried as YAML, which can't read it in pieces.
+	maxLooseJSON = 8 << 20
+)
 
 // Parse reads a YAML or JSON file in any encoding that text.Decode knows. The document, with its aliases expanded,
 // may be at most limit bytes.
@@ -60,8 +64,13 @@ func Parse(data []byte, limit int) (*Node, *Problem) {
 	if err != nil {
 		return nil, &Problem{Message: err.Error()}
 	}
-	if start := bytes.TrimSpace(source); len(start) > 0 && start[0] == '{' && json.Valid(source) {
-		return parseJSON(source)
+	if start := bytes.TrimSpace(source); len(start) > 0 && start[0] == '{' {
+		if json.Valid(source) {
+			return parseJSON(source)
+		}
+		if len(source) > maxLooseJSON && bytes.HasPrefix(bytes.TrimSpace(start[1:]), []byte(`"`)) {
+			return nil, jsonProblem(source)
+		}
 	}
 	root, problem := parseYAML(source, limit)
 	if problem == nil && (root == nil || root.Kind == Null) {

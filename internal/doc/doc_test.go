@@ -88,11 +88,17 @@ func TestARefusalNamesItsCause(t *testing.T) {
 
 // checkPieces reports whether the source could be parsed in pieces, and fails if that changes the result.
 func checkPieces(t *testing.T, source string) bool {
-	pieced := parseInPieces([]byte(source), testLimit)
-	if pieced == nil {
+	pieced, early := parseInPieces([]byte(source), testLimit)
+	if pieced == nil && early == nil {
 		return false
 	}
 	whole, problem := (&converter{limit: testLimit}).parse([]byte(source))
+	if early != nil {
+		if problem == nil {
+			t.Fatalf("%.200q is sound, but in pieces it has the problem %+v", source, *early)
+		}
+		return true
+	}
 	if problem != nil {
 		t.Fatalf("%.200q was read in pieces, but whole it has the problem %+v", source, *problem)
 	}
@@ -110,7 +116,9 @@ func TestALargeListReadsTheSameInPieces(t *testing.T) {
 	for _, source := range []string{
 		"text: |\n" + items,
 		"text: \"\nlist:\n" + items + "\"\n",
-		"list:\n  - &x 1\n" + items + "  - *x\n",
+		"a: &x 1\nlist:\n  - &x 2\n" + items + "b: *x\n",
+		"list:\n" + items + "  - *x\nb: &x 1\n",
+		"list: &x\n" + items + "other:\n  - *x\n",
 		"list:\n  - \"\n" + items + "  \"\n",
 		"list:\n" + items + "---\nlist:\n" + items,
 	} {
@@ -118,7 +126,28 @@ func TestALargeListReadsTheSameInPieces(t *testing.T) {
 	}
 }
 
+func TestAnchorsCarryFromPieceToPiece(t *testing.T) {
+	items := strings.Repeat("  - {<<: *base, pages: *p}\n", 3*pieceSize/26)
+	if !checkPieces(t, "base: &base {a: 1}\nlist:\n  - &p [x]\n"+items+"  - &p [y]\n"+items+"other:\n  - *p\n") {
+		t.Error("a list with aliases was not read in pieces")
+	}
+}
+
+func TestASlipInALargeFileIsPlaced(t *testing.T) {
+	const count = maxLooseJSON/1000 + 1
+	long := strings.Repeat("x", 1000)
+	for _, source := range []string{
+		"list:\n" + strings.Repeat("  - "+long+"\n", count) + "  - a: b: c\n  - d\n",
+		"{\"list\": [\n" + strings.Repeat(`"`+long+"\",\n", count) + "]}\n",
+	} {
+		if _, problem := Parse([]byte(source), 2*maxLooseJSON); problem == nil || problem.Line != count+2 {
+			t.Errorf("%.20q: got %+v, want a problem on line %d", source, problem, count+2)
+		}
+	}
+}
+
 func FuzzPieces(f *testing.F) {
+	f.Add("a: &x 1\nb:\n- &y [*x]\n- *y\nc: &z {d: *x}\ne:\n- <<: *z\n  f: *y\n")
 	f.Add("a: 1\nb:\n  - c: 2\n    d: [3]\n  -\n    e\nf:\n- |\n  g\n# h\n")
 	f.Add("a:\n- 'b\n- c'\nd: >\n  - e\n")
 	f.Fuzz(func(t *testing.T, source string) {

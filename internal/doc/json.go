@@ -3,6 +3,7 @@ package doc
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 )
 
@@ -65,4 +66,14 @@ func (p *jsonParser) items(node *Node, depth int) *Problem {
 		return &Problem{int(p.line), err.Error()}
 	}
 	return nil
+}
+
+// jsonProblem says where a file stops being JSON.
+func jsonProblem(source []byte) *Problem {
+	err := json.Unmarshal(source, &struct{}{})
+	problem := &Problem{Message: fmt.Sprintf("not valid JSON: %v", err)}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		problem.Line = 1 + bytes.Count(source[:max(syntax.Offset-1, 0)], []byte("\n"))
+	}
+	return problem
 }

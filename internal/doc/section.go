@@ -21,9 +21,6 @@ func Section(source []byte, root *Node, key string, limit int) (section []byte, 
 		return nil, 0
 	}
 	indent := indentOf(LineAt(source, int(value.Line)))
-	if value.Kind == Map && len(value.Items) > 0 {
-		indent = indentOf(LineAt(source, int(value.Items[0].Line)))
-	}
 	number, kept := 0, 0
 	for line := range bytes.Lines(source) {
 		if number++; number == end {

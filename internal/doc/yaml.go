@@ -13,8 +13,8 @@ import (
 
 func parseYAML(source []byte, limit int) (*Node, *Problem) {
 	if len(source) > 4*pieceSize {
-		if root := parseInPieces(source, limit); root != nil {
-			return root, nil
+		if root, problem := parseInPieces(source, limit); root != nil || problem != nil {
+			return root, problem
 		}
 	}
 	return (&converter{limit: limit}).parse(source)
@@ -26,11 +26,14 @@ type converter struct {
 	size       int
 	lineOffset int
 	anchors    map[*yaml.Node]anchored
+	earlier    map[string]anchored // while parsing a piece: what the stand-ins on its first line refer to
 }
 
 type anchored struct {
-	node *Node
-	size int
+	node         *Node
+	size         int
+	name         string
+	line, column int
 }
 
 func (c *converter) parse(source []byte) (*Node, *Problem) {
@@ -43,7 +46,11 @@ func (c *converter) parse(source []byte) (*Node, *Problem) {
 			return root, nil
 		}
 		if err != nil {
-			return nil, syntaxProblem(source, err)
+			problem := syntaxProblem(source, err)
+			if problem.Line > 0 {
+				problem.Line += c.lineOffset
+			}
+			return nil, problem
 		}
 		node, problem := c.convert(document.Content[0], 0)
 		switch {
@@ -51,7 +58,7 @@ func (c *converter) parse(source []byte) (*Node, *Problem) {
 			return nil, problem
 		case node.Kind == Null:
 		case root != nil:
-			return nil, &Problem{document.Line, "a second document starts here; keep one document to a file"}
+			return nil, &Problem{document.Line + c.lineOffset, "a second document starts here; keep one document to a file"}
 		default:
 			root = node
 		}
@@ -97,6 +104,9 @@ func (c *converter) convert(from *yaml.Node, depth int) (*Node, *Problem) {
 	}
 	if from.Kind == yaml.AliasNode {
 		target, ok := c.anchors[from.Alias]
+		if c.isStandIn(from.Alias) {
+			target, ok = c.earlier[from.Value]
+		}
 		if !ok {
 			return nil, &Problem{line, fmt.Sprintf("the alias *%s stands inside its own anchor", from.Value)}
 		}
@@ -117,14 +127,16 @@ func (c *converter) convert(from *yaml.Node, depth int) (*Node, *Problem) {
 	if node.Get("<<") != nil {
 		node.Items = merged(node)
 	}
-	if from.Anchor != "" {
+	if from.Anchor != "" && !c.isStandIn(from) {
 		if c.anchors == nil {
 			c.anchors = map[*yaml.Node]anchored{}
 		}
-		c.anchors[from] = anchored{node, c.size - before}
+		c.anchors[from] = anchored{node, c.size - before, from.Anchor, line, from.Column}
 	}
 	return node, nil
 }
+
+func (c *converter) isStandIn(n *yaml.Node) bool { return c.earlier != nil && n.Line == 1 }
 
 func (c *converter) charge(size, line int) *Problem {
 	if c.size += size; c.size > c.limit {
