@@ -41,7 +41,7 @@ func TestMain(m *testing.M) {
 }
 
 func play(ctx context.Context, s *Streams, scene string) (string, error) {
-	choices := []Choice{{"admin", "Admin"}, {"operator", "Operator\x1b[2J"}, {Value: "viewer"}}
+	choices := []Choice{{Value: "admin", Label: "Admin"}, {Value: "operator", Label: "Operator\x1b[2J"}, {Value: "viewer"}}
 	longEnough := func(typed string) error {
 		if len(typed) < 4 {
 			return fault.Inputf("too short").Hintf("type four letters")

@@ -14,8 +14,8 @@ import (
 	"github.com/rolebook/rolebook/internal/text"
 )
 
-// Choice is one answer on offer. Without a label it shows its value.
-type Choice struct{ Value, Label string }
+// Choice is one answer on offer. Without a label it shows its value. About is set beside that, in a column of its own.
+type Choice struct{ Value, Label, About string }
 
 func (c Choice) shown() string { return text.Printable(cmp.Or(c.Label, c.Value)) }
 
@@ -28,7 +28,7 @@ func (s *Streams) Select(ctx context.Context, title string, choices []Choice) (s
 	title = text.Printable(title)
 	var value string
 	return answer(ctx, s, title, &value, question{
-		field:  huh.NewSelect[string]().Title(title).Options(options(choices)...).Value(&value),
+		field:  huh.NewSelect[string]().Title(title).Options(s.options(choices)...).Value(&value),
 		byLine: func(l lines) (err error) { value, err = l.selectOne(title, choices); return err },
 		echo:   func() string { return value },
 	})
@@ -42,8 +42,12 @@ func (s *Streams) Checklist(ctx context.Context, title string, choices []Choice,
 	}
 	title = text.Printable(title)
 	values := valuesAmong(choices, checked)
+	options, height := s.options(choices), 1
+	for _, option := range options {
+		height += 1 + strings.Count(option.Key, "\n")
+	}
 	// Options come before Value, or huh scrolls to the first checked choice; without Height it hides the last one.
-	field := huh.NewMultiSelect[string]().Title(title).Options(options(choices)...).Value(&values).Height(len(choices) + 1)
+	field := huh.NewMultiSelect[string]().Title(title).Options(options...).Value(&values).Height(height)
 	_, err := answer(ctx, s, title, &values, question{
 		field:  field,
 		byLine: func(l lines) (err error) { values, err = l.selectMany(title, choices, values); return err },
@@ -144,12 +148,30 @@ func theme(dark bool) *huh.Styles {
 	return styles
 }
 
-func options(choices []Choice) []huh.Option[string] {
+func (s *Streams) options(choices []Choice) []huh.Option[string] {
+	const margin = 8 // the bar, the cursor and a box
 	options := make([]huh.Option[string], len(choices))
-	for i, choice := range choices {
-		options[i] = huh.NewOption(choice.shown(), choice.Value)
+	for i, lines := range aligned(choices, widthOf(s.Err)-margin) {
+		options[i] = huh.NewOption(strings.Join(lines, "\n"), choices[i].Value)
 	}
 	return options
+}
+
+// aligned returns each choice's lines, wrapped so that what is about it stays in its column.
+func aligned(choices []Choice, width int) [][]string {
+	column := 0
+	for _, choice := range choices {
+		column = min(width/2, max(column, displayWidth(choice.shown())+gutter))
+	}
+	all := make([][]string, len(choices))
+	for i, choice := range choices {
+		all[i] = wrap(text.Printable(choice.About), width-column)
+		for n, line := range all[i] {
+			all[i][n] = pad("", column) + line
+		}
+		all[i][0] = strings.TrimRight(pad(choice.shown()+" ", column)+strings.TrimLeft(all[i][0], " "), " ")
+	}
+	return all
 }
 
 func valuesAmong(choices []Choice, wanted []string) []string {

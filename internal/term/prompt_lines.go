@@ -25,8 +25,9 @@ type lines struct {
 
 func (l lines) selectOne(title string, choices []Choice) (value string, err error) {
 	fmt.Fprintln(l.Err, title)
-	for i, choice := range choices {
-		fmt.Fprintf(l.Err, "%3d. %s\n", i+1, choice.shown())
+	const margin = "     "
+	for i, shown := range aligned(choices, widthOf(l.Err)-len(margin)) {
+		fmt.Fprintf(l.Err, "%3d. %s\n", i+1, strings.Join(shown, "\n"+margin))
 	}
 	_, err = l.until("Number", l.read, func(typed string) (err error) {
 		value, err = pick(choices, text.Trim(typed))
@@ -37,12 +38,13 @@ func (l lines) selectOne(title string, choices []Choice) (value string, err erro
 
 func (l lines) selectMany(title string, choices []Choice, checked []string) (values []string, err error) {
 	fmt.Fprintln(l.Err, title)
-	for i, choice := range choices {
+	const margin = "         "
+	for i, shown := range aligned(choices, widthOf(l.Err)-len(margin)) {
 		box := "[ ]"
-		if slices.Contains(checked, choice.Value) {
+		if slices.Contains(checked, choices[i].Value) {
 			box = "[x]"
 		}
-		fmt.Fprintf(l.Err, "%3d. %s %s\n", i+1, box, choice.shown())
+		fmt.Fprintf(l.Err, "%3d. %s %s\n", i+1, box, strings.Join(shown, "\n"+margin))
 	}
 	_, err = l.until("Numbers to check or uncheck", l.read, func(typed string) error {
 		values = slices.Clone(checked)
