@@ -134,7 +134,7 @@ func TestTheMatrixPageSaysEveryCellInWords(t *testing.T) {
 	var out strings.Builder
 	must(t, MatrixHTML(&out, parse(t, []byte(source))))
 	for words, want := range map[string]int{
-		"<table": 2, `<td class="y">✓ yes</td>`: 1, `<td class="c">own or page:desk and quorum:2</td>`: 1, `aria-label="no"`: 2 * (widestBand + 1),
+		"<table": 2, `<td class="y">✓ yes</td>`: 1, `<td class="c">own, or page:desk and quorum:2</td>`: 1, `aria-label="no"`: 2 * (widestBand + 1),
 		"&lt;b&gt;": 2, "quorum:N": 1, "scoped:T": 0,
 	} {
 		if got := strings.Count(out.String(), words); got != want {

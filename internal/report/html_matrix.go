@@ -71,7 +71,9 @@ func (p *page) legend(policy *matrix.Policy, columns []string) {
 func (p *page) band(policy *matrix.Policy, columns []string) {
 	p.put(`<div class="list" data-step="%"><table class="matrix" aria-label="Matrix"><thead><tr><th scope="col">Permission</th>`, digits(firstMatrixRows))
 	for _, column := range columns {
-		p.put(`<th scope="col">%<small>%</small></th>`, column, columnNote(policy, column))
+		p.put(`<th scope="col">`)
+		p.breakable(column)
+		p.put(`<small>%</small></th>`, columnNote(policy, column))
 	}
 	p.put("</tr></thead><tbody>\n")
 	section := ""
@@ -93,6 +95,15 @@ func (p *page) band(policy *matrix.Policy, columns []string) {
 	p.put("</tbody></table></div>\n")
 }
 
+// breakable lets a name wrap between its parts, rather than in the middle of one.
+func (p *page) breakable(name string) {
+	for i := strings.IndexAny(name, "._:/"); i >= 0; i = strings.IndexAny(name, "._:/") {
+		p.put("%<wbr>", name[:i+1])
+		name = name[i+1:]
+	}
+	p.text(name)
+}
+
 func columnNote(policy *matrix.Policy, column string) string {
 	if role := policy.Role(column); role != nil {
 		return "level " + digits(role.Level) + onlyIf(column == policy.TopRole, ", top role")
@@ -107,6 +118,6 @@ func (p *page) matrixCell(cell matrix.Cell) {
 	case "no":
 		p.put(`<td class="n" aria-label="no">–</td>`)
 	default:
-		p.put(`<td class="c">%</td>`, strings.ReplaceAll(strings.ReplaceAll(words, "+", " and "), "|", " or "))
+		p.put(`<td class="c">%</td>`, strings.ReplaceAll(strings.ReplaceAll(words, "+", " and "), "|", ", or "))
 	}
 }

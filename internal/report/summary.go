@@ -95,7 +95,7 @@ func checkMeaning(check book.ReviewCheck) string {
 func checksTable(r *book.Review) table {
 	return table{
 		id: "checks", title: "Checks",
-		columns: []column{{header: "Check", width: 20}, {header: "Result", width: 16, shape: tag}, {header: "What it looks for", width: 96, shape: prose}},
+		columns: []column{{header: "Check", width: 20}, {header: "Result", width: 18, shape: tag}, {header: "What it looks for", width: 96, shape: prose}},
 		rows: each(listed(r.Checks), func(check book.ReviewCheck) [][]string {
 			return one(check.Title, checkResult(check), checkMeaning(check))
 		}),
