@@ -127,11 +127,16 @@ func (s *Shell) Sh(script string) Result {
 }
 
 // JSON runs rolebook with --format json, and decodes what it prints, whether the answer is yes or no.
-func JSON[T any](s *Shell, args ...string) (value T) {
+func JSON[T any](s *Shell, args ...string) T {
 	s.t.Helper()
-	r := s.Run(append([]string{"--format", "json"}, args...)...)
+	return Decode[T](s.t, s.Run(append([]string{"--format", "json"}, args...)...))
+}
+
+// Decode is JSON for a command that has run.
+func Decode[T any](t testing.TB, r Result) (value T) {
+	t.Helper()
 	if err := json.Unmarshal([]byte(r.Out), &value); err != nil || r.Exit > 1 {
-		s.t.Fatalf("rolebook %q: exit %d, %v\n%s%s", args, r.Exit, err, r.Out, r.Err)
+		t.Fatalf("exit %d, %v\n%s%s", r.Exit, err, r.Out, r.Err)
 	}
 	return value
 }
