@@ -90,7 +90,7 @@ func runPage(t *testing.T, path, db string) {
 		t.Fatal(err)
 	}
 	printed := sh.Wait(sh.Program("bash", "-c", preamble+script)).Out
-	outputs := strings.Split(printed, outputMark)
+	outputs := strings.Split(strings.ReplaceAll(printed, "\r\n", "\n"), outputMark)
 	if failures, _ := os.ReadFile(filepath.Join(sh.Dir, ".failures")); len(failures) > 0 || len(outputs) != 2*len(commands)+1 {
 		t.Fatalf("%s\n%s", failures, printed)
 	}
