@@ -3,57 +3,117 @@ package matrix
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/gob"
 	"errors"
-	"fmt"
 	"hash/crc32"
 )
 
-// compiledTag must change whenever a type in compiled does, or what Parse makes of a policy.
-const compiledTag = "rolebook compiled policy 2\n"
-
-// policyFields is Policy without its methods, which gob would otherwise call.
-type policyFields Policy
-
-type compiled struct {
-	Policy *policyFields
-	Table  *table
-}
+// compiledTag must change whenever the encoding below does, or what Parse makes of a policy.
+const compiledTag = "rolebook compiled policy 3\n"
 
 // MarshalBinary returns the compiled policy, which loads far faster than its source parses. It is a cache: another
 // release may refuse it, so keep the source too.
 func (p *Policy) MarshalBinary() ([]byte, error) {
-	out := bytes.NewBufferString(compiledTag)
-	err := gob.NewEncoder(out).Encode(compiled{(*policyFields)(p), p.table})
-	return binary.BigEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes())), err
+	c := codec{out: []byte(compiledTag)}
+	c.policy(p)
+	return binary.BigEndian.AppendUint32(c.out, crc32.ChecksumIEEE(c.out)), nil
 }
 
 // UnmarshalBinary loads what MarshalBinary returned.
 func (p *Policy) UnmarshalBinary(data []byte) error {
-	body, ok := bytes.CutPrefix(data, []byte(compiledTag))
-	if !ok {
+	if !bytes.HasPrefix(data, []byte(compiledTag)) {
 		return errors.New("the policy was compiled by another release")
 	}
 	// One changed bit can make another valid policy, which nothing below would notice.
-	if end := len(data) - crc32.Size; crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
+	end := len(data) - crc32.Size
+	if end < len(compiledTag) || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
 		return errors.New("the compiled policy is damaged")
 	}
-	var loaded compiled
-	if err := gob.NewDecoder(bytes.NewReader(body)).Decode(&loaded); err != nil {
-		return fmt.Errorf("the compiled policy is damaged: %w", err)
-	}
-	if !loaded.sound() {
+	c, loaded := codec{reading: true, in: string(data[len(compiledTag):end])}, Policy{table: &table{}}
+	if c.policy(&loaded); c.broken || c.in != "" || !loaded.sound() {
 		return errors.New("the compiled policy is damaged")
 	}
-	*p = Policy(*loaded.Policy)
-	p.table = loaded.Table
+	*p = loaded
 	p.index()
 	return nil
 }
 
+func (c *codec) policy(p *Policy) {
+	c.texts(&p.Name, &p.Description, &p.TopRole, &p.DefaultRole, &p.KeyCeiling)
+	c.names(&p.Pages)
+	codeList(c, &p.Types, (*codec).resourceType)
+	codeList(c, &p.Permissions, (*codec).permission)
+	codeList(c, &p.Roles, (*codec).role)
+	codeList(c, &p.Plans, (*codec).plan)
+	codeList(c, &p.Modules, func(c *codec, m *Module) {
+		c.texts(&m.Name, &m.Title, &m.Description)
+		c.flags(&m.Enabled)
+	})
+	codeList(c, &p.KeyScopes, func(c *codec, s *KeyScope) {
+		c.text(&s.Name)
+		c.names(&s.Permissions)
+	})
+	codeList(c, &p.Separations, func(c *codec, s *Separation) {
+		c.text(&s.Name)
+		c.names(&s.Roles, &s.Permissions)
+	})
+	codeList(c, &p.Administration, func(c *codec, m *Mapping) { c.texts((*string)(&m.Operation), &m.Permission) })
+	codeList(c, &p.table.Cells, (*codec).cell)
+	codeList(c, &p.table.Columns, (*codec).column)
+}
+
+func (c *codec) resourceType(t *ResourceType) {
+	c.texts(&t.Name, &t.Parent, &t.CreatedWith, &t.RemovedWith)
+	c.flags(&t.Registered, &t.Private)
+	c.names(&t.SeenWith)
+}
+
+func (c *codec) permission(p *Permission) {
+	c.texts(&p.Name, &p.Section, &p.Description, &p.Module)
+	c.cell(&p.When)
+}
+
+func (c *codec) role(r *Role) {
+	c.texts(&r.Name, &r.Title, &r.Description, &r.Panel, &r.Slot, &r.Module, &r.AssignedWith)
+	c.texts((*string)(&r.SignIn), (*string)(&r.Scope.Mode), &r.Scope.ManagedWith)
+	c.names(&r.Pages, &r.Inherits, &r.Requires, &r.Scope.Types)
+	c.flags(&r.Peers, &r.Custom)
+	codeNumber(c, &r.Level)
+	codeNumber(c, &r.MaxHolders)
+	codeNumber(c, &r.Scope.Max)
+}
+
+func (c *codec) plan(p *Plan) {
+	c.texts(&p.Name, &p.Column, &p.Title, &p.Description)
+	codeList(c, &p.Limits, func(c *codec, l *Limit) {
+		c.texts(&l.Name, (*string)(&l.Kind))
+		c.float(&l.Bound)
+		c.names(&l.Choices)
+	})
+}
+
+func (c *codec) cell(cell *Cell) { codeList(c, cell, (*codec).term) }
+
+func (c *codec) term(term *Term) {
+	codeList(c, term, func(c *codec, condition *Condition) {
+		c.texts((*string)(&condition.Kind), &condition.Name)
+		codeNumber(c, &condition.Count)
+	})
+}
+
+func (c *codec) column(col *column) {
+	c.indexes(&col.Exact)
+	c.indexes(&col.ExactCell)
+	c.indexes(&col.Parents)
+	codeList(c, &col.Patterns, func(c *codec, rule *patternRule) {
+		c.text(&rule.Pattern)
+		codeNumber(c, &rule.Cell)
+	})
+}
+
 // sound checks every index, so that damage is an error here rather than a crash later.
-func (c compiled) sound() bool {
-	if c.Policy == nil || c.Table == nil || len(c.Table.Columns) != len(c.Policy.Roles)+len(c.Policy.Plans) {
+func (p *Policy) sound() bool {
+	t := p.table
+	if len(t.Columns) != len(p.Roles)+len(p.Plans) {
 		return false
 	}
 	within := func(size int, indexes ...int32) bool {
@@ -64,16 +124,16 @@ func (c compiled) sound() bool {
 		}
 		return true
 	}
-	for _, col := range c.Table.Columns {
-		if len(col.Exact) != len(col.ExactCell) || !within(len(c.Policy.Permissions), col.Exact...) ||
-			!within(len(c.Table.Cells), col.ExactCell...) || !within(len(c.Policy.Roles), col.Parents...) {
+	for _, col := range t.Columns {
+		if len(col.Exact) != len(col.ExactCell) || !within(len(p.Permissions), col.Exact...) ||
+			!within(len(t.Cells), col.ExactCell...) || !within(len(p.Roles), col.Parents...) {
 			return false
 		}
 		for _, rule := range col.Patterns {
-			if !within(len(c.Table.Cells), rule.Cell) {
+			if !within(len(t.Cells), rule.Cell) {
 				return false
 			}
 		}
 	}
-	return len(inheritanceFaults(c.Table.Columns)) == 0
+	return len(inheritanceFaults(t.Columns)) == 0
 }
