@@ -8,6 +8,7 @@ import (
 
 	"github.com/rolebook/rolebook/internal/book"
 	"github.com/rolebook/rolebook/internal/fault"
+	"github.com/rolebook/rolebook/internal/store"
 	"github.com/rolebook/rolebook/matrix"
 )
 
@@ -69,12 +70,22 @@ func (p pairs) check(role matrix.Role) {
 	}
 	invitation := invite("guest", withBase(p.rules, role.Name))
 	if !may {
-		p.fail(p.actor, invitation, fault.Refused, "")
+		p.refused(invitation)
 		return
 	}
 	p.do("", book.AcceptInvitation{Code: p.do(p.actor, invitation).Invitations[0].Code, Email: at("guest")})
 	same(p.t, "the guest holds "+role.Name, holds("guest"), true)
 	p.do("root", remove("guest"))
+}
+
+// refused checks that a change leaves one entry, with no rows. Verifying then shows that no table changed either.
+func (p pairs) refused(change book.Change) {
+	head := p.head()
+	_, err := p.try(p.actor, change)
+	added := p.audit("", book.AuditFilter{}, head)
+	if !fault.Is(err, fault.Refused) || len(added) != 1 || added[0].Outcome != store.Refused || added[0].Before != nil || added[0].After != nil {
+		p.t.Errorf("%s: %T%s: got %v and the entries %+v, want a refusal", jsonOf(p.member(p.actor).Roles), change, jsonOf(change), err, added)
+	}
 }
 
 // attempt tries a change on a holder of a role. A nil done means that the member should be gone.
@@ -84,7 +95,7 @@ func (p pairs) attempt(held string, may bool, change func(name string) book.Chan
 	}
 	name := p.subjects[held]
 	if !may {
-		p.fail(p.actor, change(name), fault.Refused, "")
+		p.refused(change(name))
 		return
 	}
 	p.do(p.actor, change(name))
