@@ -7,6 +7,7 @@ import (
 
 	"github.com/rolebook/rolebook/internal/book"
 	"github.com/rolebook/rolebook/internal/seed"
+	"github.com/rolebook/rolebook/internal/term"
 )
 
 func (a *app) applyCommand() *cobra.Command {
@@ -21,7 +22,7 @@ leaves out leaves that fact alone; a list that it gives is the whole truth.`,
 			if err != nil {
 				return err
 			}
-			file, err := seed.Read(fileName(args[0]), data, a.beside(args[0]))
+			file, err := term.Await(a.ctx, func() (*seed.File, error) { return seed.Read(fileName(args[0]), data, a.beside(args[0])) })
 			if err != nil {
 				return err
 			}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bufio"
 	"errors"
 	"io"
 	"os"
@@ -61,47 +62,53 @@ func (a *app) restoreCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.rereading(args[0], func(file *os.File) error { return a.restore(b, file, fileName(args[0]), unverified) })
+			return a.withBackup(args[0], func(file *os.File, contents store.Contents) error { return a.restore(b, file, contents, unverified) })
 		})
 	cmd.Flags().BoolVar(&a.dryRun, "dry-run", false, "only check the file, and that the store is empty")
 	cmd.Flags().BoolVar(&unverified, "unverified", false, "keep it even if it fails audit verify")
 	return cmd
 }
 
-// rereading gives work a file that can be read twice, which for a pipe is a private copy.
-func (a *app) rereading(path string, work func(*os.File) error) error {
-	from := a.io.In
+// withBackup checks a backup, and gives work a file in which to read it again. For a pipe that is a private copy,
+// made while it is checked, so that what is no backup can't fill the disk.
+func (a *app) withBackup(path string, work func(*os.File, store.Contents) error) error {
+	from, again := a.io.In, (*os.File)(nil)
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
 			return unreadable(path, err)
 		}
 		defer file.Close()
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			return work(file)
-		}
 		from = file
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			again = file
+		}
 	}
-	spool, err := os.CreateTemp("", "rolebook-restore")
+	check := func() (store.Contents, error) { return store.CheckBackup(from) }
+	if again == nil {
+		spool, err := os.CreateTemp("", "rolebook-restore")
+		if err != nil {
+			return err
+		}
+		defer os.Remove(spool.Name())
+		defer spool.Close()
+		again, check = spool, func() (store.Contents, error) {
+			copied := bufio.NewWriter(spool)
+			contents, err := store.CheckBackup(io.TeeReader(from, copied))
+			if failed := copied.Flush(); failed != nil {
+				return contents, fault.New(fault.Outage, "can't keep a copy: %w", failed).Hintf("free some space, or set TMPDIR")
+			}
+			return contents, err
+		}
+	}
+	contents, err := term.Await(a.ctx, check)
 	if err != nil {
-		return err
+		return fault.At(fileName(path), err)
 	}
-	defer os.Remove(spool.Name())
-	defer spool.Close()
-	if _, err := io.Copy(spool, from); err != nil {
-		return unreadable(path, err)
-	}
-	if _, err := spool.Seek(0, io.SeekStart); err != nil {
-		return err
-	}
-	return work(spool)
+	return work(again, contents)
 }
 
-func (a *app) restore(b *book.Book, file *os.File, name string, unverified bool) error {
-	contents, err := store.CheckBackup(file)
-	if err != nil {
-		return fault.At(name, err)
-	}
+func (a *app) restore(b *book.Book, file *os.File, contents store.Contents, unverified bool) (err error) {
 	var findings []store.Finding
 	if a.dryRun {
 		if orgs, err := b.Store().Orgs(a.ctx); len(orgs) > 0 {

@@ -15,6 +15,7 @@ import (
 	"github.com/rolebook/rolebook/internal/fault"
 	"github.com/rolebook/rolebook/internal/seed"
 	"github.com/rolebook/rolebook/internal/sheet"
+	"github.com/rolebook/rolebook/internal/term"
 	"github.com/rolebook/rolebook/internal/text"
 	"github.com/rolebook/rolebook/matrix"
 	"github.com/rolebook/rolebook/matrix/presets"
@@ -32,21 +33,7 @@ func unreadable(path string, err error) error {
 
 // readFile reads a file, or with "-" stdin, of at most limit bytes. Waiting for it can be interrupted.
 func (a *app) readFile(path string, limit int64) ([]byte, error) {
-	type result struct {
-		data []byte
-		err  error
-	}
-	done := make(chan result, 1)
-	go func() {
-		data, err := a.readAll(path, limit)
-		done <- result{data, err}
-	}()
-	select {
-	case r := <-done:
-		return r.data, r.err
-	case <-a.ctx.Done():
-		return nil, a.ctx.Err()
-	}
+	return term.Await(a.ctx, func() ([]byte, error) { return a.readAll(path, limit) })
 }
 
 func (a *app) readAll(path string, limit int64) ([]byte, error) {

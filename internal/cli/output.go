@@ -75,7 +75,10 @@ func (a *app) write(f format, mode fs.FileMode, produce func(io.Writer) error) e
 		}
 		return term.WriteFile(a.output, mode, produce)
 	}
-	if !a.toTerminal() || f == asTable || f == asJSON {
+	if !a.toTerminal() {
+		return a.io.WriteOut(a.ctx, produce)
+	}
+	if f == asTable || f == asJSON {
 		return produce(a.io.Out)
 	}
 	inert := &inertWriter{to: a.io.Out}
