@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -66,10 +67,24 @@ func configPath(name string) string {
 	return filepath.Join(dir, "rolebook", name)
 }
 
+func readConfigFile(path string) ([]byte, error) {
+	const limit = 1 << 20
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, limit+1))
+	if len(data) > limit {
+		return nil, errors.New("it is larger than the limit of 1 MiB")
+	}
+	return data, err
+}
+
 func (a *app) readConfig() error {
 	named := cmp.Or(a.text("config"), os.Getenv("ROLEBOOK_CONFIG"))
 	path := cmp.Or(named, configPath("config.yaml"))
-	data, err := os.ReadFile(path)
+	data, err := readConfigFile(path)
 	if err == nil {
 		data, err = doc.Clean(data)
 	}
