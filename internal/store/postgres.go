@@ -85,7 +85,18 @@ func (e *postgresEngine) dialect() *dialect { return e.words }
 
 func (e *postgresEngine) prepare(context.Context) error { return nil }
 
-func (e *postgresEngine) close() { e.pool.Close() }
+// close does not wait out the driver, which gives a server that has gone silent 15 s to answer.
+func (e *postgresEngine) close() {
+	closed := make(chan struct{})
+	go func() {
+		e.pool.Close()
+		close(closed)
+	}()
+	select {
+	case <-closed:
+	case <-time.After(time.Second):
+	}
+}
 
 func (e *postgresEngine) connect(ctx context.Context) (connection, error) {
 	for wait := 50 * time.Millisecond; ; wait *= 2 {
