@@ -141,6 +141,7 @@ func TestBrokenTablesAreRefused(t *testing.T) {
 		{source: "section,permission,description,a\n,p,,yes\n,p,,no", cause: "also at roles row 2"},
 		{source: "Action,A,B\np,❌,\nq,❌,❌", cause: "gives no role any permission"},
 		{source: "Action,A,plan:b\np,yes,scoped:t", cause: "no valid policy"},
+		{source: "Role00,0\nOwner", cause: "has no roles"},
 		{source: "Just some prose.", cause: "no matrix"},
 		{source: "Action,A\np,x", cause: "no table 2", options: grid.Options{Table: 2}},
 		{source: "Action,A\np,x", cause: "none of the table's roles", options: grid.Options{TopRole: "b"}},

@@ -63,6 +63,9 @@ func read(name string, data []byte, o Options) (*reading, error) {
 	for i := 0; i < len(layouts) && len(r.problems) == 0; i++ {
 		r.take(layouts[i], len(layouts) > 1)
 	}
+	if len(r.problems) == 0 && len(r.roles) == 0 {
+		r.failf("add a row of marks for each role", "%s: the table has no roles", layouts[0].table.Place(layouts[0].header))
+	}
 	if len(r.problems) == 0 {
 		r.namePermissions()
 	}
