@@ -2,6 +2,7 @@ package book
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/rolebook/rolebook/internal/store"
 	"github.com/rolebook/rolebook/matrix"
@@ -46,6 +47,7 @@ func newInspection(r *Reader, review *Review) *inspection {
 
 func (in *inspection) probes() []probe {
 	keyless := in.review.KeysWithheld != ""
+	unjudged := slices.ContainsFunc(in.review.Keys, func(key ReviewedKey) bool { return key.UseUnknown && key.Works() })
 	return []probe{
 		{member: in.conflicts, ReviewCheck: ReviewCheck{
 			Title:   "Separation conflict",
@@ -65,7 +67,8 @@ func (in *inspection) probes() []probe {
 		}},
 		{member: in.emptyScopes, ReviewCheck: ReviewCheck{Title: "Empty scope", Meaning: "A role is limited to a list of resources, and the list is empty."}},
 		{key: in.unusedKey, ReviewCheck: ReviewCheck{
-			Title: "Unused key", Meaning: "An API key works, but has no recorded use in the last 90 days.", Withheld: keyless,
+			Title: "Unused key", Withheld: keyless,
+			Meaning: "An API key works, but has no recorded use in the last 90 days." + either(unjudged, " Keys that were used after this moment can't be judged.", ""),
 		}},
 	}
 }

@@ -7,6 +7,8 @@ document.addEventListener("DOMContentLoaded", () => {
   // Without accents, so that "asa" finds "Åsa".
   const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
   const wordsOf = (row) => fold(Array.from(row.cells, (cell) => Array.from(cell.childNodes, (node) => node.textContent).join(" ")).join(" "));
+  // A browser needs minutes and gigabytes to print tens of thousands of rows, so a longer list prints as it is shown.
+  const mostPrinted = 1000;
   let terms = [];
 
   function button(label, action) {
@@ -16,9 +18,10 @@ document.addEventListener("DOMContentLoaded", () => {
     return element;
   }
 
-  // List shows the first rows of a table that match the search. The rest are only folded away, and are printed.
+  // List shows the first rows of a table that match the search. The rest are only folded away.
   class List {
     constructor(box) {
+      this.box = box;
       this.step = this.limit = Number(box.dataset.step);
       this.rows = Array.from(box.querySelector("tbody").rows, (element) => ({ element, group: element.classList.contains("group") }));
       this.total = this.rows.filter((row) => !row.group).length;
@@ -42,8 +45,10 @@ document.addEventListener("DOMContentLoaded", () => {
       }
       this.table.hidden = this.found === 0;
       this.footer.hidden = this.found <= this.limit;
+      const vast = this.box.classList.toggle("vast", this.found > mostPrinted);
+      const rest = vast ? "The HTML file has them all, and search covers them; only those shown are printed." : "Search and printing cover them all.";
       this.footer.replaceChildren(
-        `Showing ${count(this.limit)} of ${rowCount(this.found)}. Search and printing cover them all.`,
+        `Showing ${count(this.limit)} of ${rowCount(this.found)}. ${rest}`,
         button("Show more", () => this.extend(this.limit + 500)),
         button("Show all", () => this.extend(Infinity)),
       );

@@ -154,6 +154,7 @@ func TestALaterUseOfAKeyIsNotTakenForAnEarlierOne(t *testing.T) {
 		past := o.report(book.Caller{At: when.Moment{Time: then}})
 		equal(t, past.rows("API keys", "Key", "Last used (UTC)"), "ci|not known")
 		includes(t, past.rows("Summary", "Item", "Value"), "Unused key|none")
+		past.says("can't be judged")
 		equal(t, o.report(book.Caller{}).rows("API keys", "Last used (UTC)"), minute(o.now))
 	})
 }

@@ -75,8 +75,10 @@ func (x *xmlScanner) fill() {
 	x.buffer = slices.Grow(x.buffer[:kept], room)[:kept+room]
 	size := kept
 	var err error
-	for n := 0; size < len(x.buffer) && err == nil; size += n {
+	for size < len(x.buffer) && err == nil {
+		var n int
 		n, err = x.in.Read(x.buffer[size:])
+		size += n
 	}
 	if x.buffer, x.start = x.buffer[:size], 0; size == kept || !errors.Is(err, io.EOF) {
 		x.err = err
