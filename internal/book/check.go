@@ -137,8 +137,8 @@ func (d *draft) checkHolders(broken *problems) {
 		holders := d.those(func(m *store.Member) bool { return d.counts(m, name) })
 		if most := d.role(name).MaxHolders; most > 0 && len(holders) > most {
 			err := fault.Refusal(5, "%s has at most %s, invited ones included, and would have %d", name, text.Count(most, "holder"), len(holders))
-			if err.Hintf("take it from someone first"); name == d.policy.TopRole {
-				err.Hintf("to hand it over: rolebook super-admin transfer EMAIL")
+			if err.Hint = "take it from someone first"; name == d.policy.TopRole {
+				err.Hint = "to hand it over: rolebook super-admin transfer EMAIL"
 			}
 			broken.add("", err)
 		} else if name == d.policy.TopRole && len(holders) > 1 {

@@ -80,9 +80,10 @@ func TestCodeEndsWithItsSendersRights(t *testing.T) {
 			o.do("root", add(sender, "admin"))
 			code := o.code(sender, invite("guest-"+sender, "operator"))
 			o.do("root", loss)
-			if sender == "removed" {
+			switch sender {
+			case "removed":
 				o.do("root", add(sender, "admin"))
-			} else if sender == "expired" {
+			case "expired":
 				o.wait(time.Hour)
 			}
 			o.refuse("", accept("guest-"+sender, code), 1, "lost the right")

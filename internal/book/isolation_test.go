@@ -30,7 +30,7 @@ func TestNothingCrossesOrgs(t *testing.T) {
 				assign(member, "viewer"), unassign(member, "adviser"), deactivate(member), remove(member), scopeRemove(member, ref), book.UpdateMember{Member: member, Email: at("new")},
 				book.ResendInvitation{Email: invitee}, book.RevokeInvitation{Email: invitee}, book.RevokeKey{Name: keyID}, book.EditKey{Name: keyID}, book.RemoveResource{ID: ref},
 			} {
-				said.note(nil, o.fail("root", change, fault.Unknown, ""))
+				said.note(o.fail("root", change, fault.Unknown, ""), nil)
 			}
 			same(t, "leaks", said.find("HIDDEN"), nil)
 			return strings.NewReplacer(member, "M", invitee, "I", keyID, "K", ref, "R").Replace(strings.Join(said.lines, "\n"))

@@ -125,7 +125,7 @@ func findRef(s state, typed string) (matrix.Ref, error) {
 func (r rights) unknownMember(typed string) *fault.Error {
 	err := fault.New(fault.Unknown, "unknown member %q", text.Clip(typed)).Hintf("rolebook member list shows them all")
 	if near := r.nearMember(typed); near != "" {
-		err.Hintf("did you mean %s?", near)
+		err.Hint = "did you mean " + near + "?"
 	}
 	return err
 }

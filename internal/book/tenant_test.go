@@ -133,19 +133,19 @@ func (o tenant) do(actor string, changes ...book.Change) (outcome *book.Outcome)
 // refuse checks that a change is refused under a rule, in some words, and that its audit entry is all that it leaves.
 func (o tenant) refuse(actor string, change book.Change, rule int, words string) {
 	o.t.Helper()
-	if err := o.fail(actor, change, fault.Refused, words); err != nil && err.Rule != rule {
-		o.t.Errorf("%s: %T%s was refused under rule %d, want %d: %v", actor, change, jsonOf(change), err.Rule, rule, err)
+	if err := o.fail(actor, change, fault.Refused, words); err.Kind == fault.Refused && err.Rule != rule {
+		o.t.Errorf("%s: %T%s was refused under rule %d, want %d: %s", actor, change, jsonOf(change), err.Rule, rule, err.Message)
 	}
 }
 
 // fail checks that a change fails and changes nothing. Only a refusal adds an audit entry.
-func (o tenant) fail(actor string, change book.Change, kind fault.Kind, words string) *fault.Error {
+func (o tenant) fail(actor string, change book.Change, kind fault.Kind, words string) fault.Error {
 	o.t.Helper()
 	before, head := o.snapshot(), o.head()
 	_, err := o.try(actor, change)
 	if !fault.Is(err, kind) || !strings.Contains(err.Error(), words) {
 		o.t.Errorf("%s: %T%s: got %v, want an error of kind %d with %q", actor, change, jsonOf(change), err, kind, words)
-		return nil
+		return fault.Error{}
 	}
 	if after := o.snapshot(); after != before {
 		o.t.Errorf("%s: %T%s failed, yet changed\n%s\nto\n%s", actor, change, jsonOf(change), before, after)
@@ -154,7 +154,7 @@ func (o tenant) fail(actor string, change book.Change, kind fault.Kind, words st
 	if refused && (len(added) != 1 || added[0].Outcome != store.Refused) || !refused && len(added) != 0 {
 		o.t.Errorf("%s: %T%s failed with %v, and added the entries %+v", actor, change, jsonOf(change), err, added)
 	}
-	return fault.Of(err)
+	return *fault.Of(err)
 }
 
 func readAs[T any](o tenant, caller book.Caller, work func(*book.Reader) (T, error)) (result T, err error) {
@@ -267,41 +267,4 @@ func same(t reporter, what string, got, want any) {
 		from := max(0, common-200)
 		t.Errorf("%s:\n got %.600s\nwant %.600s", what, got[from:], want[from:])
 	}
-}
-
-func add(name, role string, scope ...string) book.Join {
-	return book.Join{Email: at(name), Terms: book.Terms{Roles: strings.Fields(role), Scope: scope}}
-}
-
-func invite(name, role string, scope ...string) book.Join {
-	join := add(name, role, scope...)
-	join.Invite = true
-	return join
-}
-
-func assign(name, role string, scope ...string) book.AssignRole {
-	return book.AssignRole{Member: at(name), RoleSpec: book.RoleSpec{Role: role, Scope: scope}}
-}
-
-func until(change book.AssignRole, expires *time.Time) book.AssignRole {
-	change.Expires = expires
-	return change
-}
-
-func unassign(name, role string) book.Change { return book.UnassignRole{Member: at(name), Role: role} }
-func deactivate(name string) book.Change     { return book.SetStatus{Member: at(name)} }
-func reactivate(name string) book.Change     { return book.SetStatus{Member: at(name), Active: true} }
-func remove(name string) book.Change         { return book.RemoveMember{Member: at(name)} }
-
-func grant(name string, pages ...string) book.Change {
-	return book.EditPages{Member: at(name), Grant: pages}
-}
-
-// put stores a resource, beneath a parent if one is given.
-func put(id string, parent ...string) book.PutResource {
-	spec := book.ResourceSpec{ID: id}
-	if parent != nil {
-		spec.Parent = &parent[0]
-	}
-	return book.PutResource{ResourceSpec: spec}
 }
