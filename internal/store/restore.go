@@ -42,6 +42,7 @@ func (r *backupReader) read(file io.Reader, each func(*table, []value) error) er
 	}
 	lines, sum := bufio.NewScanner(unpacked), sha256.New()
 	lines.Buffer(nil, 8*matrix.MaxPolicyBytes)
+	lines.Split(longLines())
 	r.pending = archivedTables()
 	var values []value
 	for number := 1; lines.Scan(); number++ {
@@ -71,6 +72,19 @@ func (r *backupReader) read(file io.Reader, each func(*table, []value) error) er
 		sum.Write([]byte("\n"))
 	}
 	return damagedBackup("it is cut short or corrupt")
+}
+
+// longLines is bufio.ScanLines, which by itself searches a line from its start after each read: quadratic time.
+func longLines() bufio.SplitFunc {
+	searched := 0
+	return func(data []byte, atEOF bool) (int, []byte, error) {
+		if !atEOF && bytes.IndexByte(data[searched:], '\n') < 0 {
+			searched = len(data)
+			return 0, nil, nil
+		}
+		searched = 0
+		return bufio.ScanLines(data, atEOF)
+	}
 }
 
 func (r *backupReader) start(header backupLine) error {
