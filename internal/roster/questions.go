@@ -23,22 +23,21 @@ func ReadQuestions(name string, data []byte) (questions []Question, warnings []s
 	if err != nil {
 		return nil, warnings, err
 	}
-	table := &tables[0]
+	// A workbook may start with a sheet of notes.
+	table := &tables[max(0, slices.IndexFunc(tables, func(t sheet.Table) bool { return questionHeader(t.Rows) >= 0 }))]
 	if len(tables) > 1 {
-		warnings = append(warnings, name+" has several tables; only the first is read")
+		warnings = append(warnings, name+" has several tables; only the one at "+table.Place(table.Rows[0])+" is read")
 	}
 	rows, header := table.Rows, []string{"member", "permission", "resource"}
-	isHeader := func(row sheet.Row) bool { return slices.Contains(questionFields(row), "permission") }
-	if at := slices.IndexFunc(rows[:min(len(rows), 20)], isHeader); at >= 0 {
-		rows, header = rows[at+1:], questionFields(rows[at])
-		for i, field := range header {
-			if known := []string{"member", "permission", "resource", "parent", "owner", "with"}; !slices.Contains(known, field) && text.Nearest(field, known) != "" || field != "" && slices.Index(header, field) < i {
-				return nil, warnings, fault.Inputf("%s: the column %q is misspelt or there twice", table.Place(table.Rows[at]), text.Clip(table.Rows[at].Cell(i))).Hintf("the columns are %s", text.And(known))
-			}
+	if at := questionHeader(rows); at >= 0 {
+		unknown, err := checkQuestionHeader(table, rows[at])
+		if err != nil {
+			return nil, warnings, err
 		}
+		rows, header, warnings = rows[at+1:], questionFields(rows[at]), append(warnings, unknown...)
 	}
 	var failed []*fault.Error
-	for _, row := range slices.DeleteFunc(rows, isHeader) {
+	for _, row := range slices.DeleteFunc(rows, isQuestionHeader) {
 		cell := func(field string) string {
 			if i := slices.Index(header, field); i >= 0 {
 				return row.Cell(i)
@@ -58,6 +57,32 @@ func ReadQuestions(name string, data []byte) (questions []Question, warnings []s
 		return nil, warnings, fault.Inputf("%s holds no question", name).Hintf("add rows of member,permission,resource")
 	}
 	return questions, warnings, fault.Join(failed)
+}
+
+func isQuestionHeader(row sheet.Row) bool { return slices.Contains(questionFields(row), "permission") }
+
+func questionHeader(rows []sheet.Row) int {
+	return slices.IndexFunc(rows[:min(len(rows), 20)], isQuestionHeader)
+}
+
+// checkQuestionHeader warns of other columns, since one that was meant as the resource would change every question.
+func checkQuestionHeader(table *sheet.Table, header sheet.Row) (warnings []string, err error) {
+	known := []string{"member", "permission", "resource", "parent", "owner", "with"}
+	fields := questionFields(header)
+	var others []string
+	for i, field := range fields {
+		isKnown := slices.Contains(known, field)
+		if !isKnown && text.Nearest(field, known) != "" || isKnown && slices.Index(fields, field) < i {
+			return nil, fault.Inputf("%s: the column %q is misspelt or there twice", table.Place(header), text.Clip(header.Cell(i))).Hintf("the columns are %s", text.And(known))
+		}
+		if !isKnown && field != "" {
+			others = append(others, text.Clip(header.Cell(i)))
+		}
+	}
+	if others != nil && !slices.Contains(fields, "resource") {
+		warnings = []string{table.Place(header) + ": no column is named resource, and these are left out: " + text.Some(others, 10)}
+	}
+	return warnings, nil
 }
 
 func questionFields(row sheet.Row) []string {
