@@ -14,6 +14,8 @@ const (
 	firstRows = 50
 	// A longer value scrolls within its cell.
 	longValue = 400
+	// The line breaks inside the row, since white space between thousands of hidden rows slows a browser down.
+	endRow = "\n</tr>"
 )
 
 // HTML writes a review as one file that needs no network, and that holds every row even without its script.
@@ -130,7 +132,7 @@ func (p *page) cells(columns []column, row []string) {
 		}
 		p.put("</td>")
 	}
-	p.put("</tr>\n")
+	p.put(endRow)
 }
 
 func tone(word string) string {

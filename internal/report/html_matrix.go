@@ -90,7 +90,7 @@ func (p *page) band(policy *matrix.Policy, columns []string) {
 		for _, column := range columns {
 			p.matrixCell(policy.Cell(column, permission.Name))
 		}
-		p.put("</tr>\n")
+		p.put(endRow)
 	}
 	p.put("</tbody></table></div>\n")
 }
