@@ -65,6 +65,9 @@ func (l *Limit) Allows(value string) (bool, error) {
 func (l *Limit) String() string {
 	switch {
 	case l.Kind == OneOf:
+		if len(l.Choices) == 1 {
+			return l.Choices[0]
+		}
 		return "one of " + strings.Join(l.Choices, ", ")
 	case math.IsInf(l.Bound, 0):
 		return "unlimited"

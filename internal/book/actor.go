@@ -60,14 +60,14 @@ func badToken() error {
 
 func (v *view) byToken(hash store.Secret) (actor, error) {
 	if key := v.secrets[hash]; key != nil {
-		creator := v.member(key.Created.ByID)
+		creator := v.memberByID(key.Created.ByID)
 		if creator == nil || creator.Status != matrix.StatusActive || !keyValid(key, v) {
 			return actor{}, badToken()
 		}
 		return actor{member: creator, key: key, via: store.ViaKey}, nil
 	}
 	if s := v.session; s != nil && s.Token == hash {
-		if m := v.member(s.MemberID); m != nil && v.sessionHolds(s, m) {
+		if m := v.memberByID(s.MemberID); m != nil && v.sessionHolds(s, m) {
 			return actor{member: m, session: s, via: s.Via}, nil
 		}
 	}

@@ -72,7 +72,7 @@ func (r *Reader) asker(s Subject) (asker, error) {
 		if found.key == nil {
 			found.key = &store.Key{Name: text.Clip(name), Revoked: r.then.now}
 		} else {
-			found.member = r.then.member(found.key.Created.ByID)
+			found.member = r.then.memberByID(found.key.Created.ByID)
 		}
 		if found.self = r.is(found.member) || r.key != nil && r.key.ID == found.key.ID; found.self || r.decides() {
 			return found, nil
@@ -286,7 +286,7 @@ func (r *Reader) Explain(ask Ask) (Answer, error) {
 		return masked.ref(ref)
 	}
 	e := r.then.policy.Explain(&q, matrix.Naming{Resource: show, Member: func(id string) string {
-		if m := r.then.member(id); m != nil && r.mayReadAbout(m) == nil {
+		if m := r.then.memberByID(id); m != nil && r.mayReadAbout(m) == nil {
 			return m.Email
 		}
 		return ""

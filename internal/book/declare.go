@@ -63,6 +63,7 @@ func (c Declare) apply(d *draft) error {
 		}
 	}
 	d.beLenient()
+	d.showsEffects = true
 	var failed problems
 	for _, name := range slices.Sorted(maps.Keys(c.Modules)) {
 		failed.add("modules", SwitchModule{name, c.Modules[name]}.applyIfChanged(d))

@@ -199,3 +199,14 @@ func TestExpiryIsAnInstantInAnyZone(t *testing.T) {
 		same(t, "admins", len(list(o, "", admins)), 0)
 	})
 }
+
+func TestARemovedMembersIDPassesNothingToAnExternalID(t *testing.T) {
+	onBoth(t, "funds", func(t *testing.T, o tenant) {
+		admin := book.Terms{Roles: []string{"admin"}}
+		o.do("root", book.Join{Email: at("sender"), Terms: admin})
+		senderID := o.member("sender").ID
+		code := o.do("sender", book.Join{Email: at("guest"), Invite: true, Terms: book.Terms{Roles: []string{"operator"}}}).Invitations[0].Code
+		o.do("root", book.RemoveMember{Member: at("sender")}, book.Join{Email: at("other"), Terms: admin, Details: book.Details{ExternalID: &senderID}})
+		o.refuse("", book.AcceptInvitation{Code: code, Email: at("guest")}, 1, "has lost the right")
+	})
+}

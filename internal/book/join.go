@@ -238,7 +238,7 @@ func (d *draft) accept(address, code string) (*person, error) {
 func (d *draft) senderStillMay(m *store.Member) error {
 	sent := m.Invitation.Sent
 	as := func(id string, check func(*draft) error) error {
-		sender := d.view.member(id)
+		sender := d.view.memberByID(id)
 		if sender == nil || sender.Status != matrix.StatusActive {
 			return fault.Refusal(1, "they are no longer an active member")
 		}

@@ -110,7 +110,7 @@ func (c EditKey) apply(d *draft) error {
 	if err = firstError(d.checkFuture(c.Expires), err); err != nil {
 		return err
 	}
-	creator := d.view.member(key.Created.ByID)
+	creator := d.view.memberByID(key.Created.ByID)
 	if !key.Revoked.IsZero() || creator == nil {
 		return fault.New(fault.Conflict, "the key %s is revoked for good", key.Name).Hintf("create another")
 	}

@@ -40,7 +40,7 @@ func (r *Reader) Resources(typ string) iter.Seq2[Resource, error] {
 			return
 		}
 		shown := Resource{ID: stored.Ref, Parent: masked.ref(stored.Parent), Name: stored.Name, Description: stored.Description, Attrs: stored.Attrs}
-		if owner := v.member(stored.Owner); owner != nil && r.mayReadAbout(owner) == nil {
+		if owner := v.memberByID(stored.Owner); owner != nil && r.mayReadAbout(owner) == nil {
 			shown.Owner = owner.Email
 		}
 		if shown.Attrs == nil {
@@ -97,7 +97,7 @@ func (v *view) showKey(key *store.Key, used time.Time) Key {
 		Permissions: []string{}, CreatedBy: key.Created.By, CreatedAt: key.Created.At, Expires: optional(key.Expires), Revoked: optional(key.Revoked), LastUsed: optional(used),
 	}
 	if keyValid(key, v) {
-		for h := range v.policy.Holdings(asker{member: v.member(key.Created.ByID), key: key}.question(v)) {
+		for h := range v.policy.Holdings(asker{member: v.memberByID(key.Created.ByID), key: key}.question(v)) {
 			shown.Permissions = append(shown.Permissions, h.Permission)
 		}
 	}

@@ -171,6 +171,14 @@ func (v *view) member(name string) *store.Member {
 	return v.names[name]
 }
 
+// memberByID is member for an id that was stored, which once its member is gone may be someone's external id.
+func (v *view) memberByID(id string) *store.Member {
+	if m := v.member(id); m != nil && m.ID == id {
+		return m
+	}
+	return nil
+}
+
 // known yields the members that have been read, in no order.
 func (v *view) known() iter.Seq[*store.Member] {
 	return func(yield func(*store.Member) bool) {
