@@ -21,7 +21,10 @@ import (
 	"github.com/rolebook/rolebook/internal/text"
 )
 
-const defaultDB = "rolebook.db"
+const (
+	defaultDB      = "rolebook.db"
+	maxConfigBytes = 1 << 20
+)
 
 // knownSettings are the keys of the config file. Each is also a variable: smtp.url is ROLEBOOK_SMTP_URL.
 func knownSettings() []string {
@@ -68,14 +71,13 @@ func configPath(name string) string {
 }
 
 func readConfigFile(path string) ([]byte, error) {
-	const limit = 1 << 20
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, limit+1))
-	if len(data) > limit {
+	data, err := io.ReadAll(io.LimitReader(file, maxConfigBytes+1))
+	if len(data) > maxConfigBytes {
 		return nil, errors.New("it is larger than the limit of 1 MiB")
 	}
 	return data, err
@@ -90,7 +92,11 @@ func (a *app) readConfig() error {
 	}
 	if err == nil {
 		a.settings.SetConfigType("yaml")
-		err = a.settings.ReadConfig(bytes.NewReader(data))
+		if err = a.settings.ReadConfig(bytes.NewReader(data)); err != nil {
+			if _, problem := doc.Parse(data, maxConfigBytes); problem != nil { // it names the cause better
+				return problem.Fault("the config file "+path, "mend it, or name another with --config")
+			}
+		}
 	}
 	// A home that can't be read has no config; a file that was asked for must be there.
 	if err != nil && (named != "" || !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission)) {
