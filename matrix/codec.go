@@ -3,35 +3,50 @@ package matrix
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // codec writes values, or reads them back, so that one list of a type's fields serves both ways. Every command loads a
 // policy, and with encoding/gob that took longer than all the rest of a question.
 type codec struct {
 	reading bool
-	out     []byte
-	in      string // what is left to read; the strings that are read share its memory
+	numbers []byte // all that was written, or what is left to read
+	written []byte // the text of the strings, kept apart so that one copy of it serves them all
+	unread  string
 	broken  bool
 }
 
-func (c *codec) write(n uint64) { c.out = binary.AppendUvarint(c.out, n) }
+func (c *codec) encoded() []byte {
+	return slices.Concat(binary.AppendUvarint(nil, uint64(len(c.written))), c.written, c.numbers)
+}
 
-func (c *codec) read() (n uint64) {
-	for i := 0; i < len(c.in) && i < binary.MaxVarintLen64; i++ {
-		if n |= uint64(c.in[i]&0x7f) << (7 * i); c.in[i] < 0x80 {
-			c.in = c.in[i+1:]
-			return n
-		}
+func decoding(data []byte) *codec {
+	c := &codec{reading: true, numbers: data}
+	n := c.length()
+	c.unread, c.numbers = string(c.numbers[:n]), c.numbers[n:]
+	return c
+}
+
+// finished reports whether what was read was all there, and all that there was.
+func (c *codec) finished() bool { return !c.broken && len(c.numbers) == 0 && c.unread == "" }
+
+func (c *codec) write(n uint64) { c.numbers = binary.AppendUvarint(c.numbers, n) }
+
+func (c *codec) read() uint64 {
+	n, size := binary.Uvarint(c.numbers)
+	if size <= 0 {
+		c.broken = true
+		return 0
 	}
-	c.in, c.broken = "", true
-	return 0
+	c.numbers = c.numbers[size:]
+	return n
 }
 
 // length reads the size of something whose every part takes a byte at least, so that damage can't ask for much memory.
 func (c *codec) length() int {
 	n := c.read()
-	if n > uint64(len(c.in)) {
-		c.in, c.broken = "", true
+	if n > uint64(len(c.numbers)) {
+		c.numbers, c.broken = nil, true
 		return 0
 	}
 	return int(n)
@@ -40,9 +55,11 @@ func (c *codec) length() int {
 func (c *codec) text(s *string) {
 	if !c.reading {
 		c.write(uint64(len(*s)))
-		c.out = append(c.out, *s...)
-	} else if n := c.length(); n > 0 {
-		*s, c.in = c.in[:n], c.in[n:]
+		c.written = append(c.written, *s...)
+	} else if n := c.read(); n > uint64(len(c.unread)) {
+		c.broken = true
+	} else if n > 0 {
+		*s, c.unread = c.unread[:n], c.unread[n:]
 	}
 }
 
@@ -91,11 +108,19 @@ func codeNumber[N int | int32](c *codec, n *N) {
 func codeList[S ~[]T, T any](c *codec, items *S, each func(*codec, *T)) {
 	if !c.reading {
 		c.write(uint64(len(*items)))
+		for i := range *items {
+			each(c, &(*items)[i])
+		}
 	} else if n := c.length(); n > 0 {
-		*items = make(S, n)
-	}
-	for i := range *items {
-		each(c, &(*items)[i])
+		// Not filled in place: fresh memory that is read before it is written costs two page faults.
+		list, item := make(S, 0, n), new(T)
+		for range n {
+			var zero T
+			*item = zero
+			each(c, item)
+			list = append(list, *item)
+		}
+		*items = list
 	}
 }
 

@@ -42,13 +42,14 @@ func TestTheCodecKeepsEveryField(t *testing.T) {
 		fill(t, reflect.ValueOf(written.table).Elem(), &count, &flags)
 		var writer codec
 		writer.policy(&written)
-		reader := codec{reading: true, in: string(writer.out)}
-		if reader.policy(&read); reader.broken || reader.in != "" || !reflect.DeepEqual(written, read) {
+		encoded := writer.encoded()
+		reader := decoding(encoded)
+		if reader.policy(&read); !reader.finished() || !reflect.DeepEqual(written, read) {
 			t.Fatalf("wrote %+v\nread %+v", written, read)
 		}
-		for end := range writer.out {
-			cut := codec{reading: true, in: string(writer.out[:end])}
-			if cut.policy(&Policy{table: &table{}}); !cut.broken {
+		for end := range encoded {
+			cut := decoding(encoded[:end])
+			if cut.policy(&Policy{table: &table{}}); cut.finished() {
 				t.Fatalf("the first %d bytes were read as a whole policy", end)
 			}
 		}

@@ -8,14 +8,15 @@ import (
 )
 
 // compiledTag must change whenever the encoding below does, or what Parse makes of a policy.
-const compiledTag = "rolebook compiled policy 3\n"
+const compiledTag = "rolebook compiled policy 4\n"
 
 // MarshalBinary returns the compiled policy, which loads far faster than its source parses. It is a cache: another
 // release may refuse it, so keep the source too.
 func (p *Policy) MarshalBinary() ([]byte, error) {
-	c := codec{out: []byte(compiledTag)}
+	var c codec
 	c.policy(p)
-	return binary.BigEndian.AppendUint32(c.out, crc32.ChecksumIEEE(c.out)), nil
+	data := append([]byte(compiledTag), c.encoded()...)
+	return binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)), nil
 }
 
 // UnmarshalBinary loads what MarshalBinary returned.
@@ -28,8 +29,8 @@ func (p *Policy) UnmarshalBinary(data []byte) error {
 	if end < len(compiledTag) || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
 		return errors.New("the compiled policy is damaged")
 	}
-	c, loaded := codec{reading: true, in: string(data[len(compiledTag):end])}, Policy{table: &table{}}
-	if c.policy(&loaded); c.broken || c.in != "" || !loaded.sound() {
+	c, loaded := decoding(data[len(compiledTag):end]), Policy{table: &table{}}
+	if c.policy(&loaded); !c.finished() || !loaded.sound() {
 		return errors.New("the compiled policy is damaged")
 	}
 	*p = loaded

@@ -145,7 +145,7 @@ func (p *parser) findOverlaps(patterns []patternRule) []overlap {
 	var found []overlap
 	for _, row := range slices.Sorted(maps.Keys(rows)) {
 		first := ""
-		for _, pattern := range patternsOf(p.policy.Permissions[row].Name) {
+		for pattern := range patternsOf(p.policy.Permissions[row].Name) {
 			cell, used := byPattern[pattern]
 			if used && first == "" {
 				first = pattern

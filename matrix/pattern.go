@@ -1,6 +1,9 @@
 package matrix
 
-import "strings"
+import (
+	"iter"
+	"strings"
+)
 
 func isPattern(target string) bool { return strings.Contains(target, "*") }
 
@@ -10,21 +13,22 @@ func wellFormed(pattern string) bool {
 		(pattern == "*" || strings.HasPrefix(pattern, "*:") || strings.HasSuffix(pattern, ":*"))
 }
 
-// patternsOf returns every pattern that matches a permission's name.
-func patternsOf(name string) []string {
-	patterns := []string{"*"}
-	for i := 1; i < len(name)-1; i++ {
-		if name[i] == ':' {
-			patterns = append(patterns, name[:i+1]+"*", "*"+name[i:])
+// patternsOf yields every pattern that matches a permission's name.
+func patternsOf(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		more := yield("*")
+		for i := 1; more && i < len(name)-1; i++ {
+			if name[i] == ':' {
+				more = yield(name[:i+1]+"*") && yield("*"+name[i:])
+			}
 		}
 	}
-	return patterns
 }
 
 func indexPatterns(permissions []Permission) map[string][]int32 {
 	index := map[string][]int32{}
 	for row := range permissions {
-		for _, pattern := range patternsOf(permissions[row].Name) {
+		for pattern := range patternsOf(permissions[row].Name) {
 			index[pattern] = append(index[pattern], int32(row))
 		}
 	}

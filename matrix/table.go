@@ -165,7 +165,7 @@ func (p *Policy) ownRule(col, row int32) (Rule, bool) {
 	if len(own.Patterns) == 0 {
 		return Rule{}, false
 	}
-	for _, pattern := range patternsOf(name) {
+	for pattern := range patternsOf(name) {
 		if i, found := slices.BinarySearchFunc(own.Patterns, pattern, comparePattern); found {
 			return Rule{pattern, p.table.Cells[own.Patterns[i].Cell]}, true
 		}
@@ -195,8 +195,9 @@ func (p *Policy) expand(col int32) *expansion {
 	if expanded := p.table.expanded[col].Load(); expanded != nil {
 		return expanded
 	}
-	expanded := &expansion{}
-	for _, row := range p.mentioned(col) {
+	rows := p.mentioned(col)
+	expanded := &expansion{permissions: make([]int32, 0, len(rows)), cells: make([]Cell, 0, len(rows))}
+	for _, row := range rows {
 		cell := p.resolve(col, row, func(parent int32) Cell { return p.cellAt(parent, row) })
 		if len(cell) == 0 {
 			continue
