@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/rolebook/rolebook/internal/fault"
 	"github.com/rolebook/rolebook/internal/term"
@@ -51,6 +52,9 @@ func (a *app) exit(err error) int {
 	}
 	if len(parts) > shown {
 		a.notef("… and %d more", len(parts)-shown)
+	}
+	if a.cmd != nil && fault.IsInput(err) && !slices.ContainsFunc(parts, func(part *fault.Error) bool { return part.Hint != "" }) {
+		a.notef("  %s see %s --help", a.io.PaintErr(term.Dim, "hint:"), a.cmd.CommandPath())
 	}
 	if len(parts) > 1 {
 		a.notef("%s; nothing was changed", text.Count(len(parts), "problem"))
