@@ -33,6 +33,8 @@ func FuzzRead(f *testing.F) {
 // FuzzWorksheet mutates the XML, since hardly any change to a zip file passes its checksum.
 func FuzzWorksheet(f *testing.F) {
 	f.Add(oddWorksheet)
+	f.Add(`<c><f></f></c></row>`)
+	f.Add(`<row><c><v>1</v></c></row></row>`)
 	f.Add(`<row r="1"><c r="B1" s="2"><v>1.5E3</v></c><c t="b"><v>1</v></c></row><mergeCell ref="B1:C2"/>`)
 	f.Fuzz(func(t *testing.T, worksheet string) { checkRead(t, withWorksheet(t, worksheet)) })
 }

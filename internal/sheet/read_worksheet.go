@@ -23,6 +23,7 @@ type worksheet struct {
 	row      Row
 	column   int // of the next cell, if that does not say
 	width    int
+	inRow    bool
 	isHidden bool
 	hidden   []string
 	value    []byte
@@ -31,8 +32,12 @@ type worksheet struct {
 func (w *worksheet) element(x *xmlScanner) error {
 	switch string(x.name) {
 	case "row":
-		if x.opens {
+		wasInRow := w.inRow
+		if w.inRow = x.opens; x.opens {
 			return w.startRow(x)
+		}
+		if !wasInRow {
+			return fmt.Errorf("a row of sheet %q ends without having started", text.Clip(w.table.Name))
 		}
 		if w.isHidden && w.row.Filled() > 0 {
 			w.hidden = append(w.hidden, strconv.Itoa(w.row.Number))
