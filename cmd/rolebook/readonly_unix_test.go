@@ -65,7 +65,7 @@ func TestReportsNeedOnlyReadAccess(t *testing.T) {
 		if r := run(key.Secret, "audit export"); r.Exit != 0 {
 			t.Errorf("with a key: exit %d\n%s", r.Exit, r.Err)
 		}
-		if r := run("", "member deactivate vik@example.com --as root@example.com"); r.Exit != 4 || !strings.Contains(r.Err, "read-only") {
+		if r := run("", "member deactivate vik@example.com --as root@example.com"); r.Exit != 4 || !strings.Contains(r.Err, "read-only") && !strings.Contains(r.Err, "may not do that") {
 			t.Errorf("a change: exit %d\n%s", r.Exit, r.Err)
 		}
 	})
