@@ -23,8 +23,8 @@ type Config struct{ PublicURL, SMTPURL, From string }
 
 // Courier is safe for concurrent use.
 type Courier struct {
-	publicURL string
-	sender    *mail.Sender
+	publicURL, host string
+	sender          *mail.Sender
 }
 
 // New checks the settings, and opens no connection.
@@ -34,7 +34,7 @@ func New(config Config) (*Courier, error) {
 		public.User != nil || strings.ContainsAny(config.PublicURL, "?#") {
 		return nil, fault.Inputf("public_url is not the address of a site").Hintf("set it to where people reach rolebook serve, such as https://access.example.com")
 	}
-	c := &Courier{publicURL: strings.TrimRight(public.String(), "/")}
+	c := &Courier{publicURL: strings.TrimRight(public.String(), "/"), host: public.Hostname()}
 	if config.SMTPURL != "" {
 		if c.sender, err = mail.New(config.SMTPURL, config.From); err != nil {
 			return nil, err
@@ -49,6 +49,14 @@ func (c *Courier) PublicURL() string { return c.publicURL }
 // Link returns the page that accepts an invitation.
 func (c *Courier) Link(code string) string { return c.publicURL + "/invite/" + code }
 
+// Title returns what to call an org to someone invited. One that was never named goes by the site's name.
+func (c *Courier) Title(org string) string {
+	if org == book.DefaultOrg {
+		return c.host
+	}
+	return org
+}
+
 // Mails reports whether a mail server is set.
 func (c *Courier) Mails() bool { return c.sender != nil }
 
@@ -60,7 +68,7 @@ func (c *Courier) Deliver(ctx context.Context, b *book.Book, outcome *book.Outco
 	letters := make([]mail.Invitation, len(outcome.Invitations))
 	for i, invited := range outcome.Invitations {
 		letters[i] = mail.Invitation{
-			To: invited.Email, Org: outcome.Org.Name, InvitedBy: invited.By, Link: c.Link(invited.Code), Roles: invited.Roles, Expires: invited.Expires,
+			To: invited.Email, Org: c.Title(outcome.Org.Name), InvitedBy: invited.By, Link: c.Link(invited.Code), Roles: invited.Roles, Expires: invited.Expires,
 		}
 	}
 	var deliveries []store.Delivery

@@ -64,7 +64,7 @@ const (
 
 // complete reports what is missing, beside the part that is sought.
 func (q question) complete(sought part) error {
-	missing := ""
+	var missing string
 	switch {
 	case q.Subject == nil || q.Subject.Type == "":
 		missing = "subject.type"

@@ -178,6 +178,20 @@ func TestSearches(t *testing.T) {
 	})
 }
 
+func TestASearchForResourcesFindsMembersAndWhatIsOwned(t *testing.T) {
+	eachWorld(t, "trading", func(t *testing.T, w *world) {
+		s, key := w.serve(server.Config{}), w.key("decisions")
+		for body, want := range map[string]string{
+			evaluation("finn", "read:own_profile", "member:"):         "[finn@example.com]",
+			evaluation("finn", "read:own_automations", "automation:"): "[guard-1]",
+			evaluation("finn", "read:all_users", "member:"):           "[]",
+		} {
+			equal(t, body, fmt.Sprint(s.search(key, "resource", body, 3)), want)
+		}
+		equal(t, "the members whom an admin reads", len(s.search(key, "resource", evaluation("ada@example.com", "read:all_users", "member:"), 3)), 8)
+	})
+}
+
 func TestAKeyOfOneOrgLearnsNothingOfAnother(t *testing.T) {
 	eachWorld(t, "funds", func(t *testing.T, w *world) {
 		w.found("other", "funds")

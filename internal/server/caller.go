@@ -17,7 +17,7 @@ const sessionCookie = "rolebook_session"
 // caller is the only way from a request to an actor. It never returns one without a token, whom book would take for
 // the holder of the store.
 func (s *Server) caller(r *http.Request) (book.Caller, error) {
-	token := ""
+	var token string
 	if scheme, rest, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
 		token = strings.TrimSpace(rest)
 	} else {

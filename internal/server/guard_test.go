@@ -68,7 +68,7 @@ func TestGuardsMiddlewareTakesKeysAndFailsClosed(t *testing.T) {
 			g := guard.Guard{Decider: guard.Server(s.url, decisionsKey, nil), Logger: slog.New(slog.DiscardHandler)}
 			g.Identify = func(*http.Request) (guard.Subject, error) { return guard.Subject{Key: presented}, nil }
 			response := httptest.NewRecorder()
-			g.Require("funds:create")(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(response, httptest.NewRequest("POST", "/", nil))
+			g.Require("funds:create")(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(response, httptest.NewRequest(http.MethodPost, "/", nil))
 			return response.Code
 		}
 		equal(t, "a key that may", status(key, creates), 200)

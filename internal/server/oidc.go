@@ -44,7 +44,15 @@ func noProvider() error {
 func (s *Server) callbackURL() string { return s.public.String() + callbackPath }
 
 func (s *Server) startSignIn(w http.ResponseWriter, r *http.Request) error {
-	return s.startFlow(w, r, flow{Org: r.FormValue("org"), Next: r.FormValue("next")})
+	f := flow{Org: r.FormValue("org"), Next: r.FormValue("next")}
+	switch several, err := s.book.HasSeveralOrgs(r.Context()); {
+	case err != nil:
+		return err
+	case several && f.Org == "": // better asked now than after the trip to the provider
+		redirect(w, s.public.Path+loginPath+"?"+r.URL.Query().Encode())
+		return nil
+	}
+	return s.startFlow(w, r, f)
 }
 
 func (s *Server) startAccepting(w http.ResponseWriter, r *http.Request) error {
@@ -105,7 +113,11 @@ func (s *Server) finishSignIn(w http.ResponseWriter, r *http.Request) error {
 			return nil, err
 		}
 		attempt.Issuer, attempt.Subject, attempt.Email, attempt.Rejected = who.Issuer, who.Subject, who.Email, err
-		return s.book.SignInWithProvider(ctx, caller, attempt)
+		session, err := s.book.SignInWithProvider(ctx, caller, attempt)
+		if f.Code != "" && attempt.Rejected == nil && fault.Is(err, fault.Refused) {
+			err = fault.Of(err).Hintf("you signed in as %s. If the invitation went to another address, open its link again and use that account; otherwise ask for a new one", who.Email)
+		}
+		return session, err
 	})
 	if err == nil {
 		s.refresh(r.Context())

@@ -84,6 +84,8 @@ func TestBadSignInsGainNothingAndLeaveTheCodeUsable(t *testing.T) {
 			provider.Next(user)
 			refused(b, b.open(link+"/start"))
 		}
+		provider.Next(idptest.User{Email: "mia@home.example.com"})
+		newBrowser(t).open(link+"/start").is(403, "You signed in as mia@home.example.com")
 		uninvited := newBrowser(t)
 		provider.Next(idptest.User{Email: mia})
 		refused(uninvited, uninvited.open(s.url+"/auth/start"))
@@ -93,7 +95,7 @@ func TestBadSignInsGainNothingAndLeaveTheCodeUsable(t *testing.T) {
 		callback := b.step(b.step(link + "/start"))
 		refused(b, b.open(strings.Replace(callback, "state=", "state=x", 1)))
 		newBrowser(t).open(callback).is(400, "another browser")
-		equal(t, "audited refusals", len(w.audit("session.start", "refused")), len(users)+2)
+		equal(t, "audited refusals", len(w.audit("session.start", "refused")), len(users)+3)
 
 		b.open(callback).is(200, "You are signed in")
 		b.open(callback).is(400)

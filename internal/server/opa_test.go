@@ -68,6 +68,8 @@ func TestBundlesAreServedWithETagsAndLongPolling(t *testing.T) {
 			t.Error("the bundle did not change")
 		}
 
+		equal(t, "another server's bundle is the same", w.serve(server.Config{}).do(key, get, "").is(200).body == second.body, true)
+
 		polled = s.poll(key, second.header.Get("ETag"))
 		w.change(book.RevokeKey{Name: "decisions"})
 		(<-polled).is(401)

@@ -98,7 +98,7 @@ func (s *Server) invitationPage(w http.ResponseWriter, r *http.Request) error {
 	code := r.PathValue("code")
 	org, invited, err := s.book.Invitation(r.Context(), code)
 	if err == nil {
-		s.show(w, http.StatusOK, "invitation", page{Title: "Join " + org, Org: org, Invited: invited, Start: s.courier.Link(url.PathEscape(code)) + "/start"})
+		s.show(w, http.StatusOK, "invitation", page{Title: "Join " + s.courier.Title(org), Invited: invited, Start: s.courier.Link(url.PathEscape(code)) + "/start"})
 	}
 	return err
 }

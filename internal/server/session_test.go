@@ -78,6 +78,7 @@ func TestSeveralOrgsMustBeToldApartAtSignIn(t *testing.T) {
 		s.do("", "POST /api/auth/login", login(root, password)).is(400, "several orgs")
 		s.do("", "GET /auth/login", "").is(200, "Organisation")
 		b := newBrowser(t)
+		b.open(s.url+"/auth/start?next=/admin").is(200, "Organisation", `value="/admin"`)
 		send(t, b.client, "POST", s.url+"/api/auth/login", `{"email":"root@example.com","password":"`+password+`","org":"other"}`).is(200)
 		equal(t, "the org", b.profile(s).Org, "other")
 		provider.Next(idptest.User{Email: mia})
