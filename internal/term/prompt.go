@@ -5,8 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"charm.land/huh/v2"
 
@@ -126,7 +129,9 @@ func answer[T any](ctx context.Context, s *Streams, title string, value *T, q qu
 func (s *Streams) runForm(ctx context.Context, field huh.Field) error {
 	keys := huh.NewDefaultKeyMap()
 	keys.Quit.SetKeys("ctrl+c", "ctrl+d")
-	form := huh.NewForm(huh.NewGroup(field)).WithInput(s.In).WithOutput(s.Err).WithKeyMap(keys).WithTheme(huh.ThemeFunc(theme))
+	input := &formInput{File: s.In.(*os.File)}
+	defer input.over.Store(true)
+	form := huh.NewForm(huh.NewGroup(field)).WithInput(input).WithOutput(s.Err).WithKeyMap(keys).WithTheme(huh.ThemeFunc(theme))
 	if err := form.RunWithContext(ctx); err != nil {
 		return err
 	}
@@ -134,6 +139,20 @@ func (s *Streams) runForm(ctx context.Context, field huh.Field) error {
 		return huh.ErrUserAborted
 	}
 	return nil
+}
+
+// formInput is the terminal, for as long as one form lasts. Bubble Tea's reader can miss being cancelled, and would
+// then swallow the first keys that are meant for the next question.
+type formInput struct {
+	*os.File
+	over atomic.Bool
+}
+
+func (in *formInput) Read(into []byte) (int, error) {
+	if in.over.Load() {
+		return 0, io.EOF
+	}
+	return in.File.Read(into)
 }
 
 // theme reads on any background, and marks the chosen button in a way that survives NO_COLOR.
