@@ -1,7 +1,10 @@
 package cli
 
 import (
+	"cmp"
+	"errors"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -28,11 +31,16 @@ func (a *app) foundingCommand(use, help, example string) *cobra.Command {
 	var source policySource
 	var superAdmin string
 	cmd := a.changeCommand(use, help, example, func(args []string) error {
+		founded, err := a.founded(args)
+		if err != nil {
+			return err
+		}
 		if superAdmin == "" {
-			if err := a.askFounding(&source); err != nil {
+			if err := a.askFounding(&source, founded); err != nil {
 				return err
 			}
 		}
+		a.io.NoInput = a.io.NoInput || founded != "" && !a.on("password-stdin") // a repeat sets no password, so it asks for none
 		policy, err := source.read(a)
 		if err != nil {
 			return err
@@ -62,15 +70,40 @@ func passwordFlag(cmd *cobra.Command) {
 	cmd.Flags().Bool("password-stdin", false, "read the password from stdin")
 }
 
-func (a *app) askFounding(source *policySource) error {
+// founded returns the name of the org if it exists already. It looks only when that could spare someone questions.
+func (a *app) founded(args []string) (string, error) {
+	if !a.io.CanPrompt() {
+		return "", nil
+	}
+	b, caller, err := a.enter()
+	if err != nil {
+		return "", err
+	}
+	orgs, err := b.Store().Orgs(a.ctx)
+	if errors.Is(err, store.ErrNoStore) && len(args) == 0 {
+		return "", nil
+	}
+	name := cmp.Or(operand(args, 0), caller.Org)
+	for _, org := range orgs {
+		if name == "" && len(orgs) == 1 || strings.EqualFold(org.Name, cmp.Or(name, book.DefaultOrg)) {
+			return org.Name, nil
+		}
+	}
+	return "", err
+}
+
+func (a *app) askFounding(source *policySource, founded string) error {
 	if !a.io.CanPrompt() {
 		return a.missing("--super-admin")
 	}
+	if founded != "" {
+		return fault.Inputf("%s has the org %s already", a.book.Store().Location(), founded).Hintf("see rolebook status; --db starts another store, and rolebook org create another org")
+	}
 	if !source.named() {
-		preset, err := a.io.Select(a.ctx, "Which role system is nearest to yours? It can be edited later", mapped(presets.Names(), func(name string) term.Choice {
+		preset, err := a.io.Select(a.ctx, "Preset to start from (you can edit it later)", mapped(presets.Names(), func(name string) term.Choice {
 			file, _ := presets.Source(name)
 			policy, _ := matrix.Parse(file) // the presets' own tests show that they parse
-			return term.Choice{Value: name, Label: name + ": " + policy.Description}
+			return term.Choice{Value: name, About: policy.Description}
 		}))
 		if err == nil {
 			err = a.answered("preset", preset)
@@ -79,7 +112,7 @@ func (a *app) askFounding(source *policySource) error {
 			return err
 		}
 	}
-	address, err := a.askAddress("The super admin's address")
+	address, err := a.askAddress("The super admin's e-mail address")
 	if err != nil {
 		return err
 	}
@@ -95,7 +128,7 @@ func (a *app) newPassword(optional bool) (store.Secret, error) {
 	case password != "":
 	case a.io.CanPrompt() && !a.dryRun:
 		if password, err = a.askPassword(optional); err == nil && password == "" {
-			return "", nil
+			return "", a.answered("no-input", "true")
 		}
 	case optional:
 		return "", nil
@@ -109,7 +142,7 @@ func (a *app) newPassword(optional bool) (store.Secret, error) {
 }
 
 func (a *app) askPassword(optional bool) (string, error) {
-	password, err := a.io.Password(a.ctx, "Password"+either(optional, " (none leaves password sign-in off)", ""), func(typed string) error {
+	password, err := a.io.Password(a.ctx, "Password (12 characters or more"+either(optional, "; none leaves password sign-in off)", ")"), func(typed string) error {
 		if typed == "" && optional {
 			return nil
 		}
@@ -124,7 +157,7 @@ func (a *app) askPassword(optional bool) (string, error) {
 		}
 		return nil
 	})
-	if err == nil && a.prompted {
+	if err == nil {
 		err = a.answered("password-stdin", "true")
 	}
 	return password, err

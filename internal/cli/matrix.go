@@ -102,11 +102,11 @@ func (t *tableReading) read(a *app, path string, run func(data []byte) (notes []
 func (a *app) askMarks(marks []string) error {
 	for _, mark := range marks {
 		cell, err := a.io.Select(a.ctx, "What does \""+mark+"\" mean?", []term.Choice{
-			{Value: "no", Label: "no: never allowed"}, {Value: "yes", Label: "yes: always allowed"},
-			{Value: "own", Label: "own: allowed on what the member owns"}, {Value: "other", Label: "another cell, such as scoped:project"},
+			{Value: "no", About: "never allowed"}, {Value: "yes", About: "always allowed"},
+			{Value: "own", About: "allowed on what the member owns"}, {Value: "other", About: "a cell that you type, such as scoped:project"},
 		})
 		if cell == "other" {
-			cell, err = a.io.Input(a.ctx, "The cell", func(typed string) error {
+			cell, err = a.io.Input(a.ctx, "The cell (such as scoped:TYPE, page:KEY, with:ROLE or quorum:N)", func(typed string) error {
 				_, err := matrix.ParseCell(typed)
 				return err
 			})

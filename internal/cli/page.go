@@ -39,6 +39,9 @@ func (a *app) grantPages(args []string) error {
 	}
 	var offered, held []string
 	err := a.read(func(r *book.Reader) error {
+		if err := needsActor(r); err != nil {
+			return err
+		}
 		states, err := r.Pages(edit.Member)
 		for _, state := range states {
 			if state.Grantable && state.Role == "" {

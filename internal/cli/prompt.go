@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -31,10 +32,15 @@ const withoutPrompts = "To do the same without prompts:"
 // equivalent words a command with every flag that was given or answered.
 func (a *app) equivalent(words []string) string {
 	a.cmd.Flags().Visit(func(flag *pflag.Flag) {
+		named, isPairs := flag.Value.(*pairs)
 		switch repeated, isRepeated := flag.Value.(pflag.SliceValue); {
 		case flag.Name == "db" && a.book != nil:
 			words = append(words, "--db", a.book.Store().Location())
 		case flag.Name == "db":
+		case isPairs:
+			for _, name := range slices.Sorted(maps.Keys(*named)) {
+				words = append(words, "--"+flag.Name, name+"="+(*named)[name])
+			}
 		case isRepeated:
 			for _, value := range repeated.GetSlice() {
 				words = append(words, "--"+flag.Name, value)
@@ -55,70 +61,116 @@ func (a *app) askAddress(title string) (string, error) {
 	})
 }
 
+func choices(values []string) []term.Choice {
+	return mapped(values, func(value string) term.Choice { return term.Choice{Value: value} })
+}
+
+// needsActor saves someone from answering questions about a change that can only fail.
+func needsActor(r *book.Reader) error {
+	if r.Actor() == "" {
+		return fault.Inputf("a change needs an actor").Hintf("add --as EMAIL, put a key in ROLEBOOK_TOKEN, or run rolebook login")
+	}
+	return nil
+}
+
 // askRole offers the roles that the actor may assign, then asks for the scope and pages that the chosen one needs.
-func (a *app) askRole(member string) (string, error) {
+// No snapshot stays open while someone thinks.
+func (a *app) askRole(name string) (string, error) {
 	var policy *matrix.Policy
-	var roles []matrix.Role
-	stored := map[string][]string{}
-	const offered = 200
+	var member book.Member
+	var offered []term.Choice
 	err := a.read(func(r *book.Reader) (err error) {
-		if r.Actor() == "" {
-			return fault.Inputf("a change needs an actor").Hintf("add --as EMAIL, or run rolebook login")
-		}
-		if policy, roles = r.Policy(), r.Assignable(); roles == nil {
-			return fault.Refusal(1, "%s has authority over no role", r.Actor())
-		}
-		for _, typ := range policy.Types {
-			if typ.Registered && err == nil {
-				stored[typ.Name], err = r.Refs(typ.Name+":", offered+1)
+		if err = needsActor(r); err == nil && a.cmd.Name() != "invite" {
+			// An actor who may assign but not read is asked as for a newcomer.
+			if member, err = r.Member(name); fault.Is(err, fault.Refused) {
+				err = nil
 			}
+		}
+		policy, offered = r.Policy(), a.roleChoices(r.Assignable(), member)
+		if err == nil && offered == nil {
+			return fault.Refusal(1, "%s has authority over no role that %s could hold", r.Actor(), name).Hintf("rolebook role list shows what each is assigned with")
 		}
 		return err
 	})
 	if err != nil {
 		return "", err
 	}
-	if a.cmd.Name() == "invite" { // an add-on can't be someone's only role
-		roles = slices.DeleteFunc(roles, func(role matrix.Role) bool { return role.Requires != nil })
-	}
-	name, err := a.io.Select(a.ctx, "Role for "+member, mapped(roles, func(role matrix.Role) term.Choice {
-		return term.Choice{Value: role.Name, Label: role.Name + either(role.Description == "", "", ": "+role.Description)}
-	}))
+	chosen, err := a.io.Select(a.ctx, "Role for "+name, offered)
 	if err != nil {
 		return "", err
 	}
-	role := policy.Role(name)
-	var refs []string
-	for _, typ := range role.Scope.Types {
-		if refs = append(refs, stored[typ]...); !policy.Type(typ).Registered || len(refs) > offered {
-			refs = nil
-			break
-		}
-	}
-	if err := a.askScope(role, refs); err != nil {
+	if err := a.askScope(policy.Role(chosen), holding(member, chosen)); err != nil {
 		return "", err
 	}
-	return name, a.askPagesOf(policy, role)
+	return chosen, a.askPagesOf(policy, policy.Role(chosen), member.Pages)
 }
 
-func choices(values []string) []term.Choice {
-	return mapped(values, func(value string) term.Choice { return term.Choice{Value: value} })
+func holding(member book.Member, name string) *book.HeldRole {
+	if i := slices.IndexFunc(member.Roles, func(held book.HeldRole) bool { return held.Role == name }); i >= 0 {
+		return &member.Roles[i]
+	}
+	return nil
 }
 
-func (a *app) askScope(role *matrix.Role, stored []string) (err error) {
+// roleChoices leaves out an add-on whose base the member is known to lack.
+func (a *app) roleChoices(roles []matrix.Role, member book.Member) (offered []term.Choice) {
+	holds := func(name string) bool { return holding(member, name) != nil }
+	known := member.ID != "" || a.cmd.Name() == "invite"
+	for _, role := range roles {
+		if role.Requires == nil || !known || slices.ContainsFunc(role.Requires, holds) {
+			offered = append(offered, term.Choice{Value: role.Name, Label: role.Name + either(holds(role.Name), " (held)", ""), About: role.Description})
+		}
+	}
+	return offered
+}
+
+// scopeChoices lists the resources that a scope could hold, or nothing if some are not stored or they are too many.
+func (a *app) scopeChoices(types []string) (offered []term.Choice, err error) {
+	const most = 200
+	err = a.read(func(r *book.Reader) error {
+		for _, typ := range types {
+			visible, err := r.Refs(typ+":", most+1)
+			if err != nil || !r.Policy().Type(typ).Registered || len(offered)+len(visible) > most {
+				offered = nil
+				return err
+			}
+			for resource, err := range r.Resources(typ) {
+				if err != nil {
+					return err
+				}
+				if slices.Contains(visible, string(resource.ID)) {
+					offered = append(offered, term.Choice{Value: string(resource.ID), About: resource.Name})
+				}
+			}
+		}
+		return nil
+	})
+	return offered, err
+}
+
+func (a *app) askScope(role *matrix.Role, held *book.HeldRole) error {
 	if role.Scope.Mode == "" || a.given("scope") || a.given("unscoped") {
 		return nil
 	}
-	title, scope := "Which "+text.Or(role.Scope.Types)+"?", make([]string, 1)
+	offered, err := a.scopeChoices(role.Scope.Types)
+	if err != nil {
+		return err
+	}
+	var now []string
+	if held != nil {
+		now = mapped(held.Scope, func(ref matrix.Ref) string { return string(ref) })
+	}
+	optional := role.Scope.Mode == matrix.ScopeOptional
+	title, scope := "Which "+text.Or(role.Scope.Types), make([]string, 1)
+	// With no --scope, a role that is held keeps the scope it has.
+	none := either(held != nil, "none keeps it as it is", either(optional, "none means all", "none for now"))
 	switch {
-	case stored == nil:
-		var typed string
-		typed, err = a.io.Input(a.ctx, title+" As "+role.Scope.Types[0]+":ID, with commas between"+either(role.Scope.Mode == matrix.ScopeOptional, "; none for all", ""), nil)
-		scope = text.SplitList(typed)
-	case role.Scope.Max == 1 && role.Scope.Mode == matrix.ScopeRequired:
-		scope[0], err = a.io.Select(a.ctx, title, choices(stored))
+	case offered == nil:
+		scope, err = a.askRefs(title+" (as "+role.Scope.Types[0]+":ID, with commas; "+none+")?", role.Scope.Types)
+	case role.Scope.Max == 1 && !optional:
+		scope[0], err = a.io.Select(a.ctx, title+"?", offered)
 	default:
-		scope, err = a.io.Checklist(a.ctx, title+either(role.Scope.Mode == matrix.ScopeOptional, " None for all", ""), choices(stored), nil)
+		scope, err = a.io.Checklist(a.ctx, title+" ("+none+")?", offered, now)
 	}
 	if err != nil {
 		return err
@@ -126,12 +178,27 @@ func (a *app) askScope(role *matrix.Role, stored []string) (err error) {
 	return a.answered("scope", mapped(scope, text.ListItem)...)
 }
 
-func (a *app) askPagesOf(policy *matrix.Policy, role *matrix.Role) error {
-	pages := slices.DeleteFunc(slices.Clone(policy.Pages), func(page string) bool { return !policy.UsesPage(role.Name, page) || slices.Contains(role.Pages, page) })
-	if len(pages) == 0 || a.given("page") {
+func (a *app) askRefs(title string, types []string) ([]string, error) {
+	typed, err := a.io.Input(a.ctx, title, func(typed string) error {
+		for _, item := range text.SplitList(typed) {
+			if matrix.Ref(item).ID() == "" {
+				return fault.Inputf("%q has no type", text.Clip(item)).Hintf("write %s:%s", types[0], text.Clip(item))
+			}
+		}
+		return nil
+	})
+	return text.SplitList(typed), err
+}
+
+// askPagesOf offers only what can be added: page grant's checklist is the one that also takes away.
+func (a *app) askPagesOf(policy *matrix.Policy, role *matrix.Role, held []string) error {
+	pages := slices.DeleteFunc(without(policy.Pages, role.Pages), func(page string) bool { return !policy.UsesPage(role.Name, page) })
+	lacking := without(pages, held)
+	if len(lacking) == 0 || a.given("page") {
 		return nil
 	}
-	pages, err := a.io.Checklist(a.ctx, "Which pages?", choices(pages), nil)
+	title := either(len(lacking) == len(pages), "Which pages?", "Which pages, besides "+text.Some(without(pages, lacking), 3)+"?")
+	pages, err := a.io.Checklist(a.ctx, title, choices(lacking), nil)
 	if err != nil {
 		return err
 	}
