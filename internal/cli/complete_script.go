@@ -10,7 +10,7 @@ import (
 	"github.com/rolebook/rolebook/internal/text"
 )
 
-// bashScript stands in for cobra's, which fails without the bash-completion package and splits addresses at the @.
+// bashScript stands in for cobra's, which needs the bash-completion package.
 //
 //go:embed complete.bash
 var bashScript string
