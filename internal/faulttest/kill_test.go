@@ -31,6 +31,7 @@ type job struct {
 type killer func(attempt int) (r clitest.Result, landed bool)
 
 func TestKillDuringApply(t *testing.T) {
+	t.Parallel()
 	testdb.Each(t, func(t *testing.T, db string) {
 		j := newJob(t, db, 1, "apply", "change.yaml")
 		// It closes rows as well as opening them.
@@ -41,6 +42,7 @@ func TestKillDuringApply(t *testing.T) {
 }
 
 func TestKillDuringMigration(t *testing.T) {
+	t.Parallel()
 	testdb.Each(t, func(t *testing.T, db string) {
 		j := newJob(t, db, 2, "can", "m0@example.com", "docs:pay")
 		j.prepare = func() { downgrade(t, db) }
@@ -49,6 +51,7 @@ func TestKillDuringMigration(t *testing.T) {
 }
 
 func TestKillDuringRestore(t *testing.T) {
+	t.Parallel()
 	testdb.Each(t, func(t *testing.T, db string) {
 		j := newJob(t, db, 3, "restore", "backup")
 		j.prepare = func() { wipe(t, db) }

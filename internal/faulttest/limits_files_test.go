@@ -22,6 +22,7 @@ const mebibyte = 1 << 20
 var fileReaders = []string{"apply", "member import", "matrix import", "matrix diff", "can --batch", "policy lint", "policy apply", "policy test", "status --config"}
 
 func TestFileFarPastTheLimit(t *testing.T) {
+	t.Parallel()
 	sh := newOrg(t, testdb.SQLite(t), 1)
 	path := sh.Write("huge", "email\n")
 	for _, size := range []int64{512*mebibyte + 1, 100 << 30} {
@@ -34,6 +35,7 @@ func TestFileFarPastTheLimit(t *testing.T) {
 }
 
 func TestInputThatNeverEnds(t *testing.T) {
+	t.Parallel()
 	sh := newOrg(t, testdb.SQLite(t), 1)
 	for _, command := range []string{"member import", "policy lint", "status --config"} {
 		refuses(t, sh, "larger than the limit", append(strings.Fields(command), "/dev/zero")...)
@@ -116,6 +118,7 @@ func swollenSheet(t *testing.T, mebibytes int, claimed uint64) func(*zip.Writer)
 }
 
 func TestFileJustInsideTheLimit(t *testing.T) {
+	t.Parallel()
 	sh := newOrg(t, testdb.SQLite(t), 1)
 	accepts(t, sh, "member", "import", "--role", "lead", workbook(t, sh, func(archive *zip.Writer) {
 		addPart(t, archive, "xl/media/image1.bmp", string(make([]byte, mebibyte)), 511)
@@ -129,6 +132,7 @@ func TestFileJustInsideTheLimit(t *testing.T) {
 }
 
 func TestLimitOfAWorkbookUnpacked(t *testing.T) {
+	t.Parallel()
 	sh := newOrg(t, testdb.SQLite(t), 1)
 	bomb := workbook(t, sh, swollenSheet(t, 5000, 0))
 	for _, command := range []string{"member import", "matrix import", "can --batch"} {
@@ -140,6 +144,7 @@ func TestLimitOfAWorkbookUnpacked(t *testing.T) {
 }
 
 func TestBackupThatUnpacksToOneEndlessLine(t *testing.T) {
+	t.Parallel()
 	sh := clitest.New(t, testdb.SQLite(t))
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)

@@ -55,6 +55,7 @@ func links(n int, format string) string {
 }
 
 func TestLimitsOfAPolicy(t *testing.T) {
+	t.Parallel()
 	for _, limit := range []struct {
 		name      string
 		most, far int
@@ -88,6 +89,7 @@ func TestLimitsOfAPolicy(t *testing.T) {
 
 // 10,000 roles that each hold 200,000 permissions are two thousand million cells from a file of 2 MB.
 func TestMostRolesWithMostPermissions(t *testing.T) {
+	t.Parallel()
 	sh := clitest.New(t, testdb.SQLite(t))
 	sh.Write("policy.yaml", "version: 1\ntop_role: r0\nroles:\n"+repeat(10_000, "  - {name: r%d, allow: [\"*\"]}\n")+"permissions:\n"+repeat(200_000, "  - p%d\n"))
 	if r := capped(t, sh, "init", "--super-admin", root, "--policy", "policy.yaml"); r.Exit != 0 {
@@ -98,6 +100,7 @@ func TestMostRolesWithMostPermissions(t *testing.T) {
 }
 
 func TestAliasesCountAsExpanded(t *testing.T) {
+	t.Parallel()
 	sh := newOrg(t, testdb.SQLite(t), 1)
 	sh.Write("lists.yaml", "a0: &a0 [x, x]\n"+links(60, "a%[1]d: &a%[1]d [*a%[2]d, *a%[2]d, *a%[2]d]\n"))
 	sh.Write("merges.yaml", "a0: &a0 {x: y}\n"+links(60, "a%[1]d: &a%[1]d {<<: [*a%[2]d, *a%[2]d], k%[1]d: *a%[2]d}\n"))
@@ -116,6 +119,7 @@ func TestAliasesCountAsExpanded(t *testing.T) {
 }
 
 func TestLimitOfResourceDepth(t *testing.T) {
+	t.Parallel()
 	sh := clitest.New(t, testdb.SQLite(t))
 	chain := func(depth int) string {
 		sh.Write("policy.yaml", smallest+"  - {name: low, scope: {types: [t0], mode: required}, allow: {p: \"scoped:t0\"}}\nresources:\n  t0: {}\n"+
@@ -130,6 +134,7 @@ func TestLimitOfResourceDepth(t *testing.T) {
 }
 
 func TestLimitsOfText(t *testing.T) {
+	t.Parallel()
 	testdb.Each(t, func(t *testing.T, db string) {
 		sh := newOrg(t, db, 1)
 		for _, limit := range []struct {
@@ -160,6 +165,7 @@ func TestLimitsOfText(t *testing.T) {
 }
 
 func TestLimitOfAScope(t *testing.T) {
+	t.Parallel()
 	testdb.Each(t, func(t *testing.T, db string) {
 		sh := newOrg(t, db, 1)
 		scope := func(n int) string {

@@ -27,7 +27,7 @@ func race(t *testing.T, sh *clitest.Shell, db string, command func(i int) string
 	for i := range rivals {
 		processes = append(processes, start(t, sh.With("ROLEBOOK_LOCK_TIMEOUT=80s").Command(strings.Fields(command(i))...)))
 	}
-	sh.With("ROLEBOOK_AS=").Must("status") // by when the others have started too
+	sh.Must("version") // which gives the others time to start
 	release()
 	for i, p := range processes {
 		if r := p.wait(); r.Exit == 0 {
