@@ -150,10 +150,19 @@ func (p *Policy) UsesPage(columnName, page string) bool {
 
 func (p *Policy) cellAt(col, row int32) Cell {
 	expanded := p.expand(col)
-	if i, found := slices.BinarySearch(expanded.permissions, row); found {
+	if i, found := search(expanded.permissions, row); found {
 		return expanded.cells[i]
 	}
 	return nil
+}
+
+// search is slices.BinarySearch without a branch on the data, which the processor would guess wrong half the time.
+func search(rows []int32, row int32) (i int, found bool) {
+	for n := len(rows); n > 1; n -= n / 2 {
+		past := int((row - rows[i+n/2]) >> 31) // all ones if the middle lies past the row
+		i += (n / 2) &^ past
+	}
+	return i, len(rows) > 0 && rows[i] == row
 }
 
 // ownRule finds the entry by which a column speaks of a permission itself. An exact name beats a pattern.
