@@ -165,7 +165,10 @@ func (d *draft) openAll() {
 
 // role returns a role that someone holds, even if the draft's policy has dropped it.
 func (d *draft) role(name string) *matrix.Role {
-	return cmp.Or(d.policy.Role(name), d.view.policy.Role(name), &matrix.Role{Name: name})
+	if role := d.policy.Role(name); role != nil {
+		return role
+	}
+	return cmp.Or(d.view.policy.Role(name), &matrix.Role{Name: name})
 }
 
 // asSystem runs part of a change free of the rules about actors.

@@ -124,22 +124,29 @@ func findRef(s state, typed string) (matrix.Ref, error) {
 // unknownMember suggests a near address only to someone who may list members anyway.
 func (r rights) unknownMember(typed string) *fault.Error {
 	err := fault.New(fault.Unknown, "unknown member %q", text.Clip(typed)).Hintf("rolebook member list shows them all")
-	if near := r.nearMember(typed); near != "" {
+	if near := r.nearMember(typed, store.Wants{}); near != "" {
 		err.Hint = "did you mean " + near + "?"
 	}
 	return err
 }
 
-func (r rights) nearMember(typed string) string {
-	const compared = 5000
+// nearMember returns an address like the one typed, or "". Its one round trip also loads what is wanted meanwhile.
+func (r rights) nearMember(typed string, meanwhile store.Wants) string {
 	v := r.view
 	if v.tx == nil || r.may(matrix.OpReadMembers) != nil || unasked(v, 'a', "suggestion") == nil {
 		return ""
 	}
 	typed = strings.ToLower(store.NameKey(typed))
-	addresses, _ := v.tx.Addresses(v.ctx, "", compared)
-	if runes := []rune(typed); len(addresses) == compared && len(runes) > 3 {
-		addresses, _ = v.tx.Addresses(v.ctx, string(runes[:3]), compared)
+	meanwhile.Addresses = []string{""}
+	if runes := []rune(typed); len(runes) > 3 {
+		meanwhile.Addresses = append(meanwhile.Addresses, string(runes[:3]))
+	}
+	if v.need(meanwhile); v.failed != nil {
+		return ""
+	}
+	addresses := v.addresses[0]
+	if len(addresses) == store.AddressesLoaded {
+		addresses = v.addresses[len(v.addresses)-1]
 	}
 	local, domain, _ := strings.Cut(typed, "@")
 	// The halves are compared apart, or a long domain in common would make any two short names look alike.

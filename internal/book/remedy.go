@@ -48,6 +48,7 @@ func (d *denial) advice() (remedies []Remedy, hints []string) {
 	if hints = d.hints(); hints != nil || d.historic {
 		return remedies, hints
 	}
+	d.view.need(d.wants())
 	for _, propose := range []func() []proposal{d.standing, d.pages, d.scopes, d.renewals, d.addOns, d.plans, d.roles} {
 		for _, p := range propose() {
 			if remedy, ok := d.verify(p); ok && !slices.ContainsFunc(remedies, func(r Remedy) bool { return r.Command == remedy.Command }) {
@@ -66,13 +67,25 @@ func (d *denial) advice() (remedies []Remedy, hints []string) {
 	return remedies, hints
 }
 
+// wants is what trying the remedies will probably read: who may run them, and who fills the roles with few places.
+func (d *denial) wants() store.Wants {
+	const fewPlaces = 12
+	w, policy := d.view.administrators(), d.Policy()
+	for i := range policy.Roles {
+		if role := &policy.Roles[i]; role.MaxHolders > 0 && role.MaxHolders <= fewPlaces && len(policy.Cell(role.Name, d.q.Permission)) > 0 {
+			w.Holders = append(w.Holders, role.Name)
+		}
+	}
+	return w
+}
+
 const resourceHint = "name the resource as TYPE:ID, or ask about at least one with --any"
 
 // hints are for the denials that are cured by asking differently, or by nobody but the member.
 func (d *denial) hints() (hints []string) {
 	switch d.reason {
 	case matrix.UnknownMember:
-		if near := d.nearMember(d.ask.Member); near != "" {
+		if near := d.nearMember(d.ask.Member, d.wants()); near != "" {
 			hints = append(hints, "did you mean "+near+"?")
 		}
 	case matrix.Invited:
@@ -256,41 +269,4 @@ func (d *denial) plans() []proposal {
 		}
 	}
 	return nil
-}
-
-// roles proposes the roles that have the permission, the smallest first, but none that would be a demotion.
-func (d *denial) roles() (proposals []proposal) {
-	policy, m := d.Policy(), cmp.Or(d.who.member, &store.Member{})
-	if d.who.member == nil && d.who.key != nil {
-		return nil
-	}
-	var fitting []*matrix.Role
-	sizes, slots := map[*matrix.Role]int{}, d.view.draft(system, Caller{})
-	for i, cell := range policy.Row(d.q.Permission)[:len(policy.Roles)] {
-		role := &policy.Roles[i]
-		if len(cell) == 0 {
-			continue
-		}
-		if held := slots.inSlot(m, role); held != nil && (held.Role == role.Name || !held.Expired(d.q.At) && policy.Role(held.Role).Level > role.Level) {
-			continue
-		}
-		for range policy.Column(role.Name) {
-			sizes[role]++
-		}
-		fitting = append(fitting, role)
-	}
-	slices.SortStableFunc(fitting, func(a, b *matrix.Role) int {
-		return cmp.Or(cmp.Compare(a.Level, b.Level), cmp.Compare(sizes[a], sizes[b]))
-	})
-	for _, role := range fitting[:min(len(fitting), maxRolesTried)] {
-		for _, term := range policy.Cell(role.Name, d.q.Permission) {
-			pages := slices.DeleteFunc(matrix.Cell{term}.Names(matrix.Page), func(page string) bool { return slices.Contains(role.Pages, page) })
-			p := d.assigning(role.Name, pages, d.entriesFor(role, term))
-			if held := slots.inSlot(m, role); held != nil && !held.Expired(d.q.At) {
-				p.note = "in place of " + held.Role
-			}
-			proposals = append(proposals, p)
-		}
-	}
-	return proposals
 }

@@ -31,6 +31,7 @@ type view struct {
 	keys      map[string]*store.Key       // by id
 	secrets   map[store.Secret]*store.Key
 	session   *store.Session
+	addresses [][]string // those that the last read wanted
 	asked     map[request]bool
 	// failed is the first read that failed. Whatever was concluded since is void, so every operation ends by checking it.
 	failed error
@@ -94,7 +95,7 @@ func (v *view) need(w store.Wants) {
 	w.Holders, w.Samples = unasked(v, 'h', w.Holders...), unasked(v, 's', w.Samples...)
 	w.Reaching, w.Children = unasked(v, 'e', w.Reaching...), unasked(v, 'c', w.Children...)
 	w.Keys = w.Keys && !v.asked[request{'k', "true"}] && unasked(v, 'k', strconv.FormatBool(w.Creators)) != nil
-	if len(w.Members)+len(w.Resources)+len(w.Holders)+len(w.Samples)+len(w.Reaching)+len(w.Children) == 0 &&
+	if len(w.Members)+len(w.Resources)+len(w.Holders)+len(w.Samples)+len(w.Reaching)+len(w.Children)+len(w.Addresses) == 0 &&
 		!w.Keys && w.Subject == "" && w.Code == "" && w.Token == "" {
 		return
 	}
@@ -103,6 +104,10 @@ func (v *view) need(w store.Wants) {
 		return
 	}
 	v.keep(loaded)
+	v.addresses = loaded.Addresses
+	for _, r := range loaded.Resources { // ancestors too, so that naming one costs no further round trip
+		v.asked[request{'r', string(r.Ref)}] = true
+	}
 	for _, r := range loaded.Children {
 		v.resources[r.Ref], v.children[r.Parent] = r, append(v.children[r.Parent], r.Ref)
 	}

@@ -14,7 +14,7 @@ const maxNamed = 5
 // whoMay returns a few members who could make a change, the lowest first. It finds them by trying it as each.
 func (v *view) whoMay(change Change) (found []string) {
 	const effort = 5000 // members opened: a change of many is tried only once or twice
-	v.need(store.Wants{Samples: administeringRoles(v.policy)})
+	v.need(v.administrators())
 	var candidates []rights
 	for m := range v.known() {
 		if m.Status == matrix.StatusActive && len(m.Assignments) > 0 {
@@ -43,13 +43,21 @@ func (v *view) whoMay(change Change) (found []string) {
 	return found
 }
 
+// administrators wants the members among whom whoMay looks.
+func (v *view) administrators() store.Wants {
+	return store.Wants{Samples: administeringRoles(v.policy)}
+}
+
 // administeringRoles returns the top role, and the highest others that have a permission to administer or need none.
 func administeringRoles(policy *matrix.Policy) []string {
 	const most = 8
 	needed := mapped(policy.Administration, func(m matrix.Mapping) string { return m.Permission })
 	levelAlone := -1
-	for _, role := range policy.Roles {
-		needed = append(needed, role.AssignedWith, role.Scope.ManagedWith)
+	for i := range policy.Roles {
+		role := &policy.Roles[i]
+		if role.AssignedWith != "" || role.Scope.ManagedWith != "" {
+			needed = append(needed, role.AssignedWith, role.Scope.ManagedWith)
+		}
 		if role.AssignedWith == "" && role.Name != policy.TopRole && (levelAlone < 0 || role.Level < levelAlone) {
 			levelAlone = role.Level
 		}

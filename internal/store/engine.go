@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -37,6 +38,7 @@ type dialect struct {
 	schema      string // starts the full name of a table
 	beginRead   []string
 	beginWrite  []string
+	vastWrite   []string // follows beginWrite once a transaction has written very many rows
 	lockStore   []string // keeps out other migrations and other new orgs
 	lockOrg     string   // ends a SELECT from orgs
 	create      []string
@@ -101,6 +103,7 @@ func in[S ~string](q *query, column string, values []S) string {
 	if len(values) <= inline {
 		return column + " IN (" + strings.Join(items, ", ") + ")"
 	}
+	slices.Sort(items) // SQLite makes an index of the list, which is far quicker in order
 	return column + " IN (SELECT value FROM " + strings.Replace(q.listItems, "?", q.arg(jsonText(items)), 1) + ")"
 }
 
@@ -122,6 +125,15 @@ func (q *query) inTuples(columns []string, tuples [][]string) string {
 
 func (q *query) statement(sql string, into []field, each func() error) statement {
 	return statement{sql: sql, args: q.args, into: into, each: each}
+}
+
+// strings returns the statement that appends each row's one value to a list.
+func (q *query) strings(sql string, into *[]string) statement {
+	var item string
+	return q.statement(sql, []field{&item}, func() error {
+		*into = append(*into, item)
+		return nil
+	})
 }
 
 // jsonText encodes the types of this package, none of which can fail to encode.

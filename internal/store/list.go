@@ -70,9 +70,14 @@ func (tx *Tx) Members(ctx context.Context, filter MemberFilter) iter.Seq2[*Membe
 }
 
 // Addresses returns up to limit members' addresses, in order, that start with a prefix.
-func (tx *Tx) Addresses(ctx context.Context, prefix string, limit int64) ([]string, error) {
+func (tx *Tx) Addresses(ctx context.Context, prefix string, limit int64) (addresses []string, err error) {
+	err = tx.run(ctx, tx.selectAddresses(prefix, limit, &addresses))
+	return addresses, err
+}
+
+func (tx *Tx) selectAddresses(prefix string, limit int64, into *[]string) statement {
 	q := tx.query()
-	return tx.strings(ctx, q, "SELECT email FROM members WHERE "+tx.current()+" AND "+startsWith(q, "email", prefix)+" ORDER BY email LIMIT "+number(limit))
+	return q.strings("SELECT email FROM members WHERE "+tx.current()+" AND "+startsWith(q, "email", prefix)+" ORDER BY email LIMIT "+number(limit), into)
 }
 
 // startsWith is a range, not LIKE, so that no character of the prefix is a wildcard.

@@ -20,9 +20,13 @@ type Wants struct {
 	Token     Secret       // the key or session with this hash, and whose it is
 	Resources []matrix.Ref // with their ancestors
 	Children  []matrix.Ref
-	Keys      bool // all of them
-	Creators  bool // with Keys, the members who made them
+	Addresses []string // for each of these prefixes, the first addresses that start with it
+	Keys      bool     // all of them
+	Creators  bool     // with Keys, the members who made them
 }
+
+// AddressesLoaded is the most addresses that are loaded for one prefix.
+const AddressesLoaded = 5000
 
 // Loaded is what was found of what was wanted.
 type Loaded struct {
@@ -31,6 +35,7 @@ type Loaded struct {
 	Children  []*Resource
 	Keys      []*Key
 	Session   *Session
+	Addresses [][]string
 }
 
 // selector returns SQL that selects members' ids.
@@ -39,7 +44,10 @@ type selector func(*query) string
 // Load reads what is wanted.
 func (tx *Tx) Load(ctx context.Context, w Wants) (*Loaded, error) {
 	const long = 100
-	loaded := &Loaded{}
+	loaded := &Loaded{Addresses: make([][]string, len(w.Addresses))}
+	for i, prefix := range w.Addresses {
+		tx.queue(tx.selectAddresses(prefix, AddressesLoaded, &loaded.Addresses[i]))
+	}
 	tx.queueResources(w, loaded)
 	keep := func(k Key) { loaded.Keys = append(loaded.Keys, &k) }
 	if q := tx.query(); w.Keys {

@@ -162,11 +162,7 @@ func (t *transaction) recompile(ctx context.Context, hash string) error {
 }
 
 func (t *transaction) strings(ctx context.Context, q *query, sql string) (items []string, err error) {
-	var item string
-	err = t.run(ctx, q.statement(sql, []field{&item}, func() error {
-		items = append(items, item)
-		return nil
-	}))
+	err = t.run(ctx, q.strings(sql, &items))
 	return items, err
 }
 

@@ -24,6 +24,7 @@ var sqliteDialect = dialect{
 	name:        "SQLite",
 	beginRead:   []string{"BEGIN"},
 	beginWrite:  []string{"PRAGMA cache_size = -48000", "BEGIN IMMEDIATE"},
+	vastWrite:   []string{"PRAGMA cache_size = -256000"}, // the index of addresses is written all over, and must stay in memory
 	countTables: "SELECT count(*) FROM sqlite_schema",
 	findFormat:  "SELECT count(*) FROM sqlite_schema WHERE name = 'rolebook_format'",
 	listItems:   "json_each(?)",

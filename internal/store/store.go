@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -129,12 +130,12 @@ func (t *transaction) run(ctx context.Context, statements ...statement) error {
 	return t.store.explain(t.conn.run(ctx, statements))
 }
 
-// insert adds rows, given one after another. A few are only queued.
+// insert adds rows, given one after another. A few are only queued. The caller may use the slice again.
 func (t *transaction) insert(ctx context.Context, into *table, values []value) error {
 	const few = 20
 	if len(values) <= few*len(into.columns) {
 		if len(values) > 0 {
-			t.queue(into.insertStatement(values))
+			t.queue(into.insertStatement(slices.Clone(values)))
 		}
 		return nil
 	}

@@ -52,6 +52,10 @@ func (w *rowWriter) flushIfFull(ctx context.Context) error {
 }
 
 func (w *rowWriter) flush(ctx context.Context) error {
+	const vast = 300_000
+	if w.sent < vast && w.sent+w.rows >= vast {
+		w.tx.queue(plain(w.tx.query().vastWrite...)...)
+	}
 	for _, r := range append(historyRows(), &Entry{}) {
 		t := r.table()
 		for keys := range slices.Chunk(w.closed[t], pageSize) {
@@ -66,7 +70,9 @@ func (w *rowWriter) flush(ctx context.Context) error {
 		}
 	}
 	clear(w.closed)
-	clear(w.opened)
+	for t, values := range w.opened {
+		w.opened[t] = values[:0]
+	}
 	w.sent, w.rows = w.sent+w.rows, 0
 	return nil
 }
