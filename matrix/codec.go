@@ -124,14 +124,21 @@ func codeList[S ~[]T, T any](c *codec, items *S, each func(*codec, *T)) {
 	}
 }
 
-// indexes is codeList for the numbers that are most of a large policy, without a call for each.
+// indexes is for the numbers that are most of a large policy. Each is kept as its step from the one before, which is
+// short where they ascend.
 func (c *codec) indexes(list *[]int32) {
+	var last int32
 	if !c.reading {
-		codeList(c, list, codeNumber)
+		c.write(uint64(len(*list)))
+		for _, index := range *list {
+			c.write(uint64(uint32(index - last)))
+			last = index
+		}
 	} else if n := c.length(); n > 0 {
 		items := make([]int32, n)
 		for i := range items {
-			items[i] = int32(c.read())
+			last += int32(c.read())
+			items[i] = last
 		}
 		*list = items
 	}

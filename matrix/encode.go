@@ -8,7 +8,7 @@ import (
 )
 
 // compiledTag must change whenever the encoding below does, or what Parse makes of a policy.
-const compiledTag = "rolebook compiled policy 4\n"
+const compiledTag = "rolebook compiled policy 5\n"
 
 // MarshalBinary returns the compiled policy, which loads far faster than its source parses. It is a cache: another
 // release may refuse it, so keep the source too.
@@ -126,7 +126,7 @@ func (p *Policy) sound() bool {
 		return true
 	}
 	for _, col := range t.Columns {
-		if len(col.Exact) != len(col.ExactCell) || !within(len(p.Permissions), col.Exact...) ||
+		if len(col.Exact) > 0 && len(col.ExactCell) == 0 || !within(len(p.Permissions), col.Exact...) ||
 			!within(len(t.Cells), col.ExactCell...) || !within(len(p.Roles), col.Parents...) {
 			return false
 		}

@@ -108,6 +108,9 @@ func (p *parser) compileColumn(rules map[string]writtenRule) column {
 	for _, row := range col.Exact {
 		col.ExactCell = append(col.ExactCell, rules[p.policy.Permissions[row].Name].cell)
 	}
+	for n := len(col.ExactCell); n > 1 && col.ExactCell[n-1] == col.ExactCell[n-2]; n-- {
+		col.ExactCell = col.ExactCell[:n-1]
+	}
 	return col
 }
 

@@ -24,10 +24,12 @@ type table struct {
 // column is what one role or plan says by itself.
 type column struct {
 	Exact     []int32 // permissions, ascending
-	ExactCell []int32 // for each of them, an index into Cells
+	ExactCell []int32 // for each of them, an index into Cells; the last stands for all that follow
 	Patterns  []patternRule
 	Parents   []int32
 }
+
+func (c *column) exactCell(i int) int32 { return c.ExactCell[min(i, len(c.ExactCell)-1)] }
 
 type patternRule struct {
 	Pattern string
@@ -137,7 +139,7 @@ func (p *Policy) Rules(columnName string) []Rule {
 		rules = append(rules, Rule{rule.Pattern, p.table.Cells[rule.Cell]})
 	}
 	for i, row := range own.Exact {
-		rules = append(rules, Rule{p.Permissions[row].Name, p.table.Cells[own.ExactCell[i]]})
+		rules = append(rules, Rule{p.Permissions[row].Name, p.table.Cells[own.exactCell(i)]})
 	}
 	return rules
 }
@@ -169,7 +171,7 @@ func search(rows []int32, row int32) (i int, found bool) {
 func (p *Policy) ownRule(col, row int32) (Rule, bool) {
 	own, name := &p.table.Columns[col], p.Permissions[row].Name
 	if i, found := slices.BinarySearch(own.Exact, row); found {
-		return Rule{name, p.table.Cells[own.ExactCell[i]]}, true
+		return Rule{name, p.table.Cells[own.exactCell(i)]}, true
 	}
 	if len(own.Patterns) == 0 {
 		return Rule{}, false
