@@ -132,7 +132,7 @@ func (r *Reader) AccessSince(from when.Moment, filter AccessFilter) iter.Seq2[Ac
 	if filter, err = filter.exact(r, was, now); existed {
 		earlier = filter.members(was, false)
 	}
-	masked := r.masked().alsoUnder(was.policy)
+	masked, moved := r.masked().alsoUnder(was.policy), now.movesSince(was)
 	return expand(r, firstError(was.failed, err), paired(earlier, filter.members(now, false)), func(pair [2]*store.Member, emit func(AccessChange)) {
 		before, after := standing{pair[0], was.policy, was.now}, standing{pair[1], now.policy, now.now}
 		list := func(change string, effects []Effect) {
@@ -143,8 +143,8 @@ func (r *Reader) AccessSince(from when.Moment, filter AccessFilter) iter.Seq2[Ac
 			}
 		}
 		if now.failed = firstError(now.failed, was.failed); now.failed == nil {
-			list("gained", after.beyond(before, masked))
-			list("lost", before.beyond(after, masked))
+			list("gained", moved.difference(before, after, true, masked))
+			list("lost", moved.difference(before, after, false, masked))
 		}
 	})
 }

@@ -113,7 +113,7 @@ func (r *Reader) situation(ask Ask) (q matrix.Question, who asker, err error) {
 	q = who.question(r.then)
 	q.Any, q.With = ask.Any, r.coSigners(ask)
 	if q.Resource, err = r.place(ask); err == nil && q.Resource != nil && (!who.self || len(q.With) > 0) {
-		err = firstError(r.mayAskOn(q.Resource.Ref), r.mayAskOn(matrix.Ref(ask.Parent)))
+		err = r.mayAskOn(q.Resource.Ref)
 	}
 	return q, who, r.checked(err)
 }
@@ -165,10 +165,16 @@ func (r *Reader) place(ask Ask) (*matrix.Resource, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Whether the facts are taken or contradicted would tell what is stored.
+	if ask.Parent != "" || ask.Owner != "" {
+		if err := firstError(r.mayAskOn(ref), r.mayAskOn(matrix.Ref(ask.Parent))); err != nil {
+			return nil, err
+		}
+	}
 	located := locate(v, ref)
 	stored := ref.Type() == matrix.MemberType || v.resource(ref) != nil
 	contradiction := func(fact string) error {
-		return firstError(r.mayAskOn(ref), fault.Inputf("%s is stored, and that is not its %s", ask.Resource, fact).Hintf("leave the %s out: the stored facts hold", fact))
+		return fault.Inputf("%s is stored, and that is not its %s", ask.Resource, fact).Hintf("leave the %s out: the stored facts hold", fact)
 	}
 	if ask.Parent != "" {
 		parent, err := findParent(v, ref, ask.Parent)
@@ -221,10 +227,10 @@ func (r *Reader) DecideRank(subject Subject, role, plan string) (decision matrix
 	switch {
 	case q.Key != nil && !q.Key.Valid(q.At):
 		return matrix.Decision{Reason: matrix.KeyInvalid}, "", nil
+	case q.Key != nil && !q.Key.Unlimited:
+		return matrix.Decision{Reason: matrix.KeyScopeMissing}, "", nil
 	case role == "":
 		decision = policy.DecidePlan(q.Member, plan)
-	case q.Key != nil && !q.Key.Unlimited:
-		decision.Reason = matrix.KeyScopeMissing
 	default:
 		decision = policy.DecideRole(q.Member, role, q.At)
 	}

@@ -120,6 +120,9 @@ func (d *draft) assign(p *person, spec RoleSpec) error {
 		p.drop(held.Role)
 	}
 	p.now.Assignments = append(p.now.Assignments, next)
+	if !unchanged && !p.invited && p.now.Invitation != nil && p.now.Invitation.Sent.ByID != d.author.ActorID && d.senderStillMay(p.now) != nil {
+		d.warnf("the invitation's sender has no authority over this, so its link no longer works; to send another: %s", command("invite", "resend", p.now.Email))
+	}
 	return nil
 }
 

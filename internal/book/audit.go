@@ -89,7 +89,7 @@ func (r *Reader) auditFilter(filter AuditFilter) (narrowed store.AuditFilter, er
 func (m mask) entry(e *store.Entry) AuditEntry {
 	shown := AuditEntry{
 		Seq: e.Seq, At: e.At, Actor: e.Actor, ActorID: e.ActorID, ActorRoles: append([]string{}, e.ActorRoles...), Via: e.Via, Origin: e.Origin,
-		Action: e.Action, Target: m.target(e.Event), TargetID: e.TargetID, Outcome: e.Outcome, Detail: e.Note, Reason: e.Reason, Hash: e.Hash,
+		Action: e.Action, Target: m.target(e.Event), TargetID: e.TargetID, Outcome: e.Outcome, Detail: m.prose(e.Note, e.ActorID), Reason: m.prose(e.Reason, e.ActorID), Hash: e.Hash,
 	}
 	before, after, err := e.Facts()
 	if err != nil {
@@ -99,7 +99,6 @@ func (m mask) entry(e *store.Entry) AuditEntry {
 	if e.Outcome == store.OK {
 		shown.Detail = describe(before, after, m.ref)
 	}
-	hidden := shown.Target != e.Target
 	show := func(stored string, facts *store.Facts) json.RawMessage {
 		if stored == "" {
 			return nil
@@ -107,18 +106,11 @@ func (m mask) entry(e *store.Entry) AuditEntry {
 		if m.open() {
 			return json.RawMessage(stored)
 		}
-		hidden = m.facts(facts) || hidden
+		m.facts(facts)
 		encoded, _ := json.Marshal(facts) // it was decoded from JSON
 		return encoded
 	}
 	shown.Before, shown.After = show(e.Before, &before), show(e.After, &after)
-	// Nothing says which resources someone else's refused attempt named.
-	if e.Outcome == store.Refused && !m.open() && e.ActorID != m.member.ID {
-		hidden = true
-	}
-	if shown.Reason = m.prose(e.Reason, hidden); e.Outcome == store.Refused {
-		shown.Detail = m.prose(e.Note, hidden)
-	}
 	return shown
 }
 

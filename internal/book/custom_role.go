@@ -1,7 +1,6 @@
 package book
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"slices"
@@ -56,12 +55,20 @@ func (c PutRole) apply(d *draft) error {
 	if err != nil {
 		return err
 	}
-	if i := file.find(c.Name); i < 0 {
+	i := file.find(c.Name)
+	if i < 0 {
 		file.custom = append(file.custom, body)
-	} else if !file.custom[i].Equal(body) {
+		return d.adoptCustomRoles(file, c.about())
+	}
+	file.custom[i] = body
+	next, err := matrix.Parse(file.join())
+	switch {
+	case err == nil && next.Role(c.Name) != nil && alike(*next.Role(c.Name), *d.written.Role(c.Name)) && alike(next.Rules(c.Name), d.written.Rules(c.Name)):
+		return nil
+	case !c.Edit:
 		return fault.New(fault.Conflict, "the custom role %s exists already", c.Name).Hintf("change it: %s …", command("role", "edit", c.Name))
 	}
-	return d.adoptCustomRoles(file, current, c.about())
+	return d.adoptCustomRoles(file, c.about())
 }
 
 // start returns the beginning of a role's entry in the policy.
@@ -200,11 +207,8 @@ func inferScope(policy *matrix.Policy, body *doc.Node) {
 	setKey(body, "scope", scope)
 }
 
-func (d *draft) adoptCustomRoles(file policyFile, current []byte, event store.Event) error {
+func (d *draft) adoptCustomRoles(file policyFile, event store.Event) error {
 	source := file.join()
-	if bytes.Equal(source, current) || bytes.Equal(source, splitPolicy(current).join()) {
-		return nil
-	}
 	policy, err := matrix.Parse(source)
 	if found, ok := errors.AsType[matrix.Problems](err); ok {
 		var failed problems
@@ -247,5 +251,5 @@ func (c DeleteRole) apply(d *draft) error {
 	file := splitPolicy(current)
 	i := file.find(role.Name)
 	file.custom = slices.Delete(file.custom, i, i+1)
-	return d.adoptCustomRoles(file, current, orgEvent("role.delete", role.Name))
+	return d.adoptCustomRoles(file, orgEvent("role.delete", role.Name))
 }

@@ -158,7 +158,7 @@ func (w *wording) resource(before, now *store.Resource) {
 	w.changed("name", was.Name, now.Name)
 	w.changed("parent", string(w.show(was.Parent)), string(w.show(now.Parent)))
 	if was.Owner != now.Owner {
-		w.addf("%s", either(now.Owner == "", "no owner", "new owner"))
+		w.addf("%s", either(now.Owner == "", "no owner", "owner "+w.show(memberRef(now.Owner)).ID()))
 	}
 	if was.Description != now.Description {
 		w.addf("new description")

@@ -34,6 +34,7 @@ type draft struct {
 	people    []*person
 	names     map[string]*person
 	resources map[matrix.Ref]*store.Resource // nil for one that is removed
+	moves     moves
 	keys      map[string]*store.Key
 	newKey    *NewKey
 	session   sessionChange

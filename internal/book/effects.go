@@ -25,8 +25,9 @@ type standing struct {
 	at     time.Time
 }
 
-func (s standing) holdings() iter.Seq[matrix.Holding] {
-	q := matrix.Question{At: s.at}
+// holdingsOn takes nil for anywhere.
+func (s standing) holdingsOn(resource *matrix.Resource) iter.Seq[matrix.Holding] {
+	q := matrix.Question{Resource: resource, At: s.at}
 	if s.member != nil {
 		q.Member = &s.member.Member
 	}
@@ -36,11 +37,11 @@ func (s standing) holdings() iter.Seq[matrix.Holding] {
 // beyond returns what a member has in one standing and not in another.
 func (s standing) beyond(other standing, masked mask) (effects []Effect) {
 	others := map[string][]matrix.Holding{}
-	for h := range other.holdings() {
+	for h := range other.holdingsOn(nil) {
 		others[h.Permission] = append(others[h.Permission], h)
 	}
 	listed := map[string]bool{}
-	for h := range s.holdings() {
+	for h := range s.holdingsOn(nil) {
 		for _, term := range h.Condition {
 			if extra, scope := reachBeyond(h, term, others[h.Permission]); extra && !listed[h.Permission] {
 				listed[h.Permission] = true
@@ -91,11 +92,8 @@ func (o *Outcome) effects(gains bool) iter.Seq[Effect] {
 		for _, d := range o.drafts {
 			masked := d.mask()
 			for _, p := range d.people {
-				more, less := standing{p.now, d.policy, d.now}, standing{p.was, d.view.policy, d.now}
-				if !gains {
-					more, less = less, more
-				}
-				for _, effect := range more.beyond(less, masked) {
+				before, after := standing{p.was, d.view.policy, d.now}, standing{p.now, d.policy, d.now}
+				for _, effect := range d.moves.difference(before, after, gains, masked) {
 					if !yield(effect) {
 						return
 					}

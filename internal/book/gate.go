@@ -104,6 +104,9 @@ func (d *draft) try(change Change) error {
 	}
 	d.settle()
 	broken := d.check()
+	if d.showsEffects {
+		d.openMoved()
+	}
 	if d.preview {
 		for _, err := range broken {
 			d.warnf("it would be refused: %s", err.Message)

@@ -233,8 +233,8 @@ func (d *draft) accept(address, code string) (*person, error) {
 	return p, nil
 }
 
-// senderStillMay checks an invitation again, against today's rights. A role that someone else added after it was
-// sent is checked against theirs.
+// senderStillMay checks an invitation again, against today's rights: its sender's, who has seen the code, over every
+// role, and for a role that was added since, those of whoever added it too.
 func (d *draft) senderStillMay(m *store.Member) error {
 	sent := m.Invitation.Sent
 	as := func(id string, check func(*draft) error) error {
@@ -244,19 +244,15 @@ func (d *draft) senderStillMay(m *store.Member) error {
 		}
 		return check(d.view.draft(actor{member: sender}, Caller{}))
 	}
-	original := m.Clone()
-	original.Assignments = nil
 	for _, a := range m.Assignments {
-		if !a.Granted.At.After(sent.At) {
-			original.Assignments = append(original.Assignments, a)
-			continue
-		}
 		later := &store.Member{Member: matrix.Member{Assignments: []matrix.Assignment{a}}}
-		if err := as(a.Granted.ByID, func(granter *draft) error { return granter.mayBringIn(later) }); err != nil {
-			return err
+		if a.Granted.At.After(sent.At) {
+			if err := as(a.Granted.ByID, func(granter *draft) error { return granter.mayBringIn(later) }); err != nil {
+				return err
+			}
 		}
 	}
-	return as(sent.ByID, func(sender *draft) error { return firstError(sender.may(matrix.OpInvite), sender.mayBringIn(original)) })
+	return as(sent.ByID, func(sender *draft) error { return firstError(sender.may(matrix.OpInvite), sender.mayBringIn(m)) })
 }
 
 // signAs makes a member who has just proved who they are the author of the audit entries.

@@ -120,6 +120,11 @@ func (c EditKey) apply(d *draft) error {
 	}
 	for _, typed := range c.Remove {
 		name, err := resolve("scope of this key", typed, key.Scopes, "key list")
+		if _, permissions, unknown := findKeyScope(d.policy, typed); err != nil && unknown == nil {
+			if !slices.ContainsFunc(permissions, func(p string) bool { return slices.Contains(key.Permissions, p) }) {
+				continue // it is gone already
+			}
+		}
 		if err != nil {
 			return err
 		}

@@ -78,39 +78,31 @@ func (m mask) ref(ref matrix.Ref) matrix.Ref {
 	return ref
 }
 
-// besideHidden reports whether a role, or one that it may have replaced, can have something hidden in its scope.
-func (m mask) besideHidden(policy *matrix.Policy, name string) bool {
-	slot := orZero(policy.Role(name)).Slot
-	return !m.open() && slices.ContainsFunc(policy.Roles, func(role matrix.Role) bool {
-		return (role.Name == name || slot != "" && role.Slot == slot) &&
-			slices.ContainsFunc(role.Scope.Types, func(typ string) bool { return slices.Contains(m.partial, typ) })
-	})
-}
-
 // target masks what an audit entry is about. That of a refused attempt is whatever was typed.
 func (m mask) target(event store.Event) string {
 	if ref := matrix.Ref(event.Target); event.Kind == store.KindResource && m.hides(ref) {
 		return either(m.state.rules().Type(ref.Type()) == nil, maskedID, string(m.ref(ref)))
 	}
-	return m.prose(event.Target, false)
+	if slices.ContainsFunc(m.partial, func(typ string) bool { return strings.Contains(event.Target, typ+":") }) {
+		return withheld
+	}
+	return event.Target
 }
 
-// facts masks an audit entry's rows in place, and reports whether it hid a resource.
-func (m mask) facts(f *store.Facts) (hid bool) {
+// facts masks an audit entry's rows in place.
+func (m mask) facts(f *store.Facts) {
 	for i := range f.Scope {
 		if row := &f.Scope[i]; m.hides(row.Resource) {
-			row.Resource, hid = m.ref(row.Resource), true
+			row.Resource = m.ref(row.Resource)
 		}
 	}
 	slices.SortStableFunc(f.Scope, func(a, b store.ScopeRow) int { return cmp.Compare(a.Resource, b.Resource) })
 	if r := f.Resource; r != nil && m.hides(r.Ref) {
-		f.Resource, hid = &store.Resource{Ref: m.ref(r.Ref)}, true
+		f.Resource = &store.Resource{Ref: m.ref(r.Ref)}
 	} else if r != nil && m.hides(r.Parent) {
-		r.Parent, hid = m.ref(r.Parent), true
+		r.Parent = m.ref(r.Parent)
 	}
-	// The reason of an earlier grant is in that grant's own entry, where it is masked by what stood beside it.
-	f.EachGrant(func(g *store.Grant) { g.Reason = "" })
-	return hid
+	f.EachGrant(func(g *store.Grant) { g.Reason = m.prose(g.Reason, g.ByID) })
 }
 
 // refs masks a list of its own, and sorts it again so that a masked id's place tells nothing.
@@ -124,10 +116,9 @@ func (m mask) refs(refs []matrix.Ref) []matrix.Ref {
 	return refs
 }
 
-// prose withholds free text that mentions a private type, or that was written beside something hidden.
-func (m mask) prose(words string, besideHidden bool) string {
-	mentions := func(typ string) bool { return strings.Contains(words, typ+":") }
-	if words != "" && (besideHidden || slices.ContainsFunc(m.partial, mentions)) {
+// prose withholds what others wrote, since nothing says which resources free text names.
+func (m mask) prose(words, authorID string) string {
+	if words != "" && !m.open() && (authorID != m.member.ID || m.narrow()) {
 		return withheld
 	}
 	return words

@@ -82,6 +82,12 @@ func (d *draft) setDetails(p *person, details Details) error {
 				return err
 			}
 		}
+		// Whoever the application knows by the new id gets the member's roles.
+		if next.ExternalID != p.was.ExternalID {
+			if err := d.mayBringIn(m); err != nil {
+				return err
+			}
+		}
 	}
 	if next.ExternalID != m.ExternalID && next.ExternalID != "" {
 		if err := d.claimName(p, next.ExternalID); err != nil {
@@ -243,7 +249,7 @@ func (d *draft) remove(p *person, op matrix.Operation) error {
 	if err != nil {
 		return err
 	}
-	ref := matrix.MemberType + ":" + matrix.Ref(p.now.ID)
+	ref := memberRef(p.now.ID)
 	p.now = nil
 	if slices.ContainsFunc(d.policy.Roles, func(r matrix.Role) bool { return slices.Contains(r.Scope.Types, matrix.MemberType) }) {
 		d.dropFromScopes(ref)

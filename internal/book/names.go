@@ -100,7 +100,11 @@ func findType(p *matrix.Policy, name string) (*matrix.ResourceType, error) {
 		return typ, nil
 	}
 	names := mapped(p.Types, func(t matrix.ResourceType) string { return t.Name })
-	return nil, fault.New(fault.Unknown, "the policy declares no resource type %q", text.Clip(name)).Hintf("%s", text.Suggest(name, names))
+	hint := text.Suggest(name, names)
+	if len(names) == 1 { // only the built-in one
+		hint = "declare it in the policy, as resources: {" + text.Clip(name) + ": {}}"
+	}
+	return nil, fault.New(fault.Unknown, "the policy declares no resource type %q", text.Clip(name)).Hintf("%s", hint)
 }
 
 // findRef checks "type:id". A member's becomes member:ID, so that nothing passes to a later namesake; one that
@@ -115,7 +119,7 @@ func findRef(s state, typed string) (matrix.Ref, error) {
 	}
 	if ref.Type() == matrix.MemberType {
 		if m := s.member(ref.ID()); m != nil {
-			return matrix.MemberType + ":" + matrix.Ref(m.ID), nil
+			return memberRef(m.ID), nil
 		}
 	}
 	return ref, nil

@@ -1,7 +1,11 @@
 package book
 
 import (
+	"cmp"
 	"fmt"
+	"reflect"
+	"regexp"
+	"strings"
 
 	"github.com/rolebook/rolebook/matrix"
 )
@@ -54,16 +58,47 @@ func diffPolicies(old, next *matrix.Policy) *PolicyDiff {
 			diff.Rules = append(diff.Rules, "adds "+part)
 		case !has:
 			diff.Rules = append(diff.Rules, "removes "+part)
-		case was != now:
-			diff.Rules = append(diff.Rules, "changes "+part)
+		case differences("", was, now) != nil:
+			diff.Rules = append(diff.Rules, "changes "+part+": "+strings.Join(differences("", was, now), "; "))
 		}
 	}
 	return diff
 }
 
-// policyParts returns the text of each part of a policy but its cells, by a name for it.
-func policyParts(p *matrix.Policy) map[string]string {
-	parts := map[string]string{"top_role": p.TopRole, "default_role": p.DefaultRole, "key_ceiling": p.KeyCeiling, "the name": p.Name}
+// alike compares parts of two policies. One that was loaded may have nil where one that was parsed has an empty list.
+func alike[T any](a, b T) bool { return differences("", reflect.ValueOf(a), reflect.ValueOf(b)) == nil }
+
+// differences words how two values differ, field by field, so that a new key of the policy is never left out.
+func differences(label string, was, now reflect.Value) (found []string) {
+	if reflect.DeepEqual(was.Interface(), now.Interface()) {
+		return nil
+	}
+	if limit, ok := now.Interface().(matrix.Limit); ok {
+		old := was.Interface().(matrix.Limit)
+		return []string{limit.Name + " " + old.String() + " → " + limit.String()}
+	}
+	switch {
+	case was.Kind() == reflect.Struct:
+		for i := range was.NumField() {
+			key := strings.ToLower(regexp.MustCompile(`\B[A-Z]`).ReplaceAllString(was.Type().Field(i).Name, "_$0"))
+			found = append(found, differences(label+key+" ", was.Field(i), now.Field(i))...)
+		}
+	case was.Type() == reflect.TypeFor[[]matrix.Limit]() && was.Len() == now.Len():
+		for i := range was.Len() {
+			found = append(found, differences(label, was.Index(i), now.Index(i))...)
+		}
+	case fmt.Sprintf("%q", was) != fmt.Sprintf("%q", now): // an empty list is as good as none
+		found = []string{label + cmp.Or(fmt.Sprint(was), "none") + " → " + cmp.Or(fmt.Sprint(now), "none")}
+	}
+	return found
+}
+
+// policyParts returns each part of a policy but its cells, by a name for it.
+func policyParts(p *matrix.Policy) map[string]reflect.Value {
+	parts := map[string]reflect.Value{}
+	for name, value := range map[string]string{"top_role": p.TopRole, "default_role": p.DefaultRole, "key_ceiling": p.KeyCeiling, "the name": p.Name} {
+		parts[name] = reflect.ValueOf(value)
+	}
 	addParts(parts, "role", p.Roles, func(r matrix.Role) string { return r.Name })
 	addParts(parts, "permission", p.Permissions, func(r matrix.Permission) string { return r.Name })
 	addParts(parts, "page", p.Pages, func(page string) string { return page })
@@ -76,8 +111,8 @@ func policyParts(p *matrix.Policy) map[string]string {
 	return parts
 }
 
-func addParts[T any](parts map[string]string, noun string, items []T, name func(T) string) {
+func addParts[T any](parts map[string]reflect.Value, noun string, items []T, name func(T) string) {
 	for _, item := range items {
-		parts[noun+" "+name(item)] = fmt.Sprint(item)
+		parts[noun+" "+name(item)] = reflect.ValueOf(item)
 	}
 }

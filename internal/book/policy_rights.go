@@ -1,7 +1,6 @@
 package book
 
 import (
-	"reflect"
 	"slices"
 
 	"github.com/rolebook/rolebook/internal/fault"
@@ -16,18 +15,18 @@ func (d *draft) mayEditPolicy(next *matrix.Policy) error {
 	}
 	old := d.written
 	type bounds struct {
-		top, byDefault, ceiling string
-		mappings                []matrix.Mapping
-		separations             []matrix.Separation
+		Top, ByDefault, Ceiling string
+		Mappings                []matrix.Mapping
+		Separations             []matrix.Separation
 	}
 	boundsOf := func(p *matrix.Policy) bounds {
 		return bounds{p.TopRole, p.DefaultRole, p.KeyCeiling, p.Administration, p.Separations}
 	}
-	if !reflect.DeepEqual(boundsOf(old), boundsOf(next)) {
+	if !alike(boundsOf(old), boundsOf(next)) {
 		return d.mustBeTop(7, "change top_role, default_role, key_ceiling, administration or separate")
 	}
 	for _, typ := range old.Types {
-		if now := next.Type(typ.Name); now == nil || !reflect.DeepEqual(*now, typ) {
+		if now := next.Type(typ.Name); now == nil || !alike(*now, typ) {
 			return d.mustBeTop(7, "change or remove the resource type "+typ.Name)
 		}
 	}
@@ -42,7 +41,7 @@ func (d *draft) mayEditPolicy(next *matrix.Policy) error {
 		}
 	}
 	for _, plan := range next.Plans {
-		if was := old.Plan(plan.Name); was == nil || !reflect.DeepEqual(was.Limits, plan.Limits) || next.Plans[0].Name != old.Plans[0].Name {
+		if was := old.Plan(plan.Name); was == nil || !alike(was.Limits, plan.Limits) || next.Plans[0].Name != old.Plans[0].Name {
 			return d.mustBeTop(7, "add a plan, or change a plan's limits or place")
 		}
 		if err := d.addsOnlyHeld(plan.Column, next); err != nil {
@@ -84,7 +83,7 @@ func (d *draft) mayEditRoles(next *matrix.Policy) error {
 
 func sameRules(a, b matrix.Role) bool {
 	a.Title, a.Description, b.Title, b.Description = "", "", "", ""
-	return reflect.DeepEqual(a, b)
+	return alike(a, b)
 }
 
 func sameColumn(old, next *matrix.Policy, column string) bool {

@@ -46,11 +46,9 @@ func showMember(m *store.Member, policy *matrix.Policy, at time.Time, masked mas
 		shown.Attrs = map[string]string{}
 	}
 	shown.Roles = mapped(m.Assignments, func(a matrix.Assignment) HeldRole {
-		// A reason may name what has since left the scope, so it is withheld wherever the role could have held something hidden.
-		besideHidden := !masked.is(m) && masked.besideHidden(policy, a.Role)
 		return HeldRole{
 			Role: a.Role, Scope: masked.refs(a.Scope.Refs()), Primary: a.Primary, Expires: optional(a.Expires), InForce: policy.Holds(&m.Member, a.Role, at),
-			GrantedBy: a.Granted.By, GrantedAt: a.Granted.At, Reason: masked.prose(a.Granted.Reason, besideHidden),
+			GrantedBy: a.Granted.By, GrantedAt: a.Granted.At, Reason: masked.prose(a.Granted.Reason, a.Granted.ByID),
 		}
 	})
 	return shown

@@ -114,7 +114,7 @@ func (r *Reader) PolicyHistory() ([]store.PolicyVersion, error) {
 	versions, err := r.view.tx.PolicyHistory(r.view.ctx)
 	masked := r.masked()
 	for i := range versions {
-		versions[i].Applied.Reason = masked.prose(versions[i].Applied.Reason, false)
+		versions[i].Applied.Reason = masked.prose(versions[i].Applied.Reason, versions[i].Applied.ByID)
 	}
 	return versions, r.checked(err)
 }
@@ -164,7 +164,7 @@ func (r rights) mayReadAbout(m *store.Member) error {
 // mayAskOn keeps an actor from finding out, by trying ids, who has a private resource.
 func (r *Reader) mayAskOn(ref matrix.Ref) error {
 	if r.masked().hides(ref) {
-		return fault.Refusal(8, "%s may not ask about others on a private %s that their own permissions do not reach", r.name(), ref.Type()).
+		return fault.Refusal(8, "%s may not ask this about a private %s that their own permissions do not reach", r.name(), ref.Type()).
 			Hintf("ask someone who sees it, such as a holder of %s", r.view.policy.TopRole)
 	}
 	return nil

@@ -48,6 +48,10 @@ func (d *denial) advice() (remedies []Remedy, hints []string) {
 	if hints = d.hints(); hints != nil || d.historic {
 		return remedies, hints
 	}
+	// That there is a remedy would tell that a hidden resource is stored.
+	if on := d.q.Resource; on != nil && d.Policy().Type(on.Ref.Type()).Registered && d.masked().hides(on.Ref) {
+		return remedies, nil
+	}
 	d.view.need(d.wants())
 	for _, propose := range []func() []proposal{d.standing, d.pages, d.scopes, d.renewals, d.addOns, d.plans, d.roles} {
 		for _, p := range propose() {
@@ -204,7 +208,7 @@ func (d *denial) scopes() (proposals []proposal) {
 		if entries == nil {
 			return
 		}
-		p := proposal{change: EditScope{Member: m.Email, Role: a.Role, Resources: entries}, verb: "scope add", args: append([]string{m.Email}, entries...)}
+		p := proposal{change: EditScope{Member: m.Email, Role: a.Role, Resources: entries}, verb: "scope add", args: append([]string{m.Email}, mapped(entries, text.ListItem)...)}
 		if slices.ContainsFunc(m.Assignments, func(other matrix.Assignment) bool {
 			return other.Role != a.Role && d.Policy().Role(other.Role).Scope.Mode != ""
 		}) {

@@ -25,7 +25,7 @@ func (r *Reader) WhoCan(ask Ask, after string) iter.Seq2[Holder, error] {
 	permission, err := r.permission(ask)
 	resource, misplaced := r.place(ask)
 	if err = firstError(err, misplaced, r.mayReadAbout(nil)); err == nil && resource != nil {
-		err = firstError(r.mayAskOn(resource.Ref), r.mayAskOn(matrix.Ref(ask.Parent)))
+		err = r.mayAskOn(resource.Ref)
 	}
 	if err != nil {
 		return failing[Holder](r.checked(err))

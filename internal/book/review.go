@@ -210,7 +210,7 @@ func extraGrants(m *store.Member, masked mask) (extras []ExtraGrant) {
 	extra := func(role string, g matrix.Grant) *ExtraGrant {
 		key := occasion{role, g.By, g.At.UnixMicro()}
 		if _, seen := places[key]; !seen {
-			reason := masked.prose(g.Reason, !masked.open() && !masked.is(m))
+			reason := masked.prose(g.Reason, g.ByID)
 			places[key], extras = len(extras), append(extras, ExtraGrant{Role: role, GrantedBy: g.By, GrantedAt: g.At, Reason: reason})
 		}
 		return &extras[places[key]]

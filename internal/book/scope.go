@@ -128,6 +128,8 @@ func (d *draft) scopedRole(p *person, named string, typed []string) (*matrix.Rol
 	case named != "":
 	case len(fitting) == 1:
 		named = fitting[0]
+	case d.mayReadAbout(p.now) != nil && d.mayManage(p.now) != nil: // what follows would tell which roles they hold
+		return nil, nil, d.mayManage(p.now)
 	case len(fitting) > 1:
 		return nil, nil, fault.Inputf("%s has more than one role with such a scope: %s", email, text.And(fitting)).Hintf("say which with --role")
 	case scoped != nil:
@@ -158,8 +160,12 @@ func (d *draft) editScope(p *person, role *matrix.Role, refs []matrix.Ref, remov
 	if remove {
 		next = d.scopeOf(missingFrom(d.scopeOf(refs, nil), held.Scope.Refs()), held.Scope)
 	}
-	if err := d.checkAdded(role, held, next); err != nil {
+	// A slip in what is to be removed must not read as "unchanged".
+	if err := d.checkAdded(role, held, d.scopeOf(refs, nil)); err != nil {
 		return err
+	}
+	if size := len(next.Entries()); size > MaxScope {
+		return scopeTooLarge(size)
 	}
 	held.Primary, held.Scope = staysPrimary(held, next), next
 	return nil

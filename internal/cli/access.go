@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rolebook/rolebook/internal/book"
+	"github.com/rolebook/rolebook/internal/fault"
 	"github.com/rolebook/rolebook/internal/report"
 	"github.com/rolebook/rolebook/internal/when"
 )
@@ -81,8 +82,12 @@ func (a *app) reportCommand() *cobra.Command {
 			}
 			f, err := a.format(asHTML, asXLSX)
 			since, badSince := a.moment("since", when.Start)
-			if err = cmp.Or(err, badSince); err != nil {
+			at, badAt := a.moment("at", when.Past)
+			if err = cmp.Or(err, badSince, badAt); err != nil {
 				return err
+			}
+			if toCome(at) {
+				return fault.Inputf("--at %s is still to come, and a review is of what has happened", a.at).Hintf("check the year, or leave out --at")
 			}
 			return a.read(func(r *book.Reader) error {
 				review, err := r.Review(since)

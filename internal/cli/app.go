@@ -99,6 +99,9 @@ func (a *app) enter() (*book.Book, book.Caller, error) {
 		if caller.At, err = when.Past(a.at); err != nil {
 			return nil, caller, fault.At("--at", err)
 		}
+		if toCome(caller.At) {
+			a.warn(a.at + " is still to come, so this is today's access less what will have expired")
+		}
 	}
 	if a.isolated {
 		return b, caller, nil
@@ -109,6 +112,9 @@ func (a *app) enter() (*book.Book, book.Caller, error) {
 	}
 	return b, caller, nil
 }
+
+// toCome spares today's date, which stands for the end of the day.
+func toCome(moment when.Moment) bool { return time.Until(moment.Time) > 24*time.Hour }
 
 // read runs work on a snapshot of the org.
 func (a *app) read(work func(*book.Reader) error) error {

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -61,7 +62,14 @@ func (a *app) auditListCommand(export bool, use, help, example string) *cobra.Co
 			return err
 		}
 		filter.Export = export || a.output != "" || f != asTable && f != asJSON
-		return a.read(func(r *book.Reader) error { return entries.print(a, r.Audit(filter)) })
+		return a.read(func(r *book.Reader) error {
+			found := 0
+			err := entries.print(a, counted(r.Audit(filter), &found))
+			if err == nil && found == 0 {
+				a.warnOfSlips(r, filter)
+			}
+			return err
+		})
 	})
 	periodFlags(cmd)
 	cmd.Flags().StringVar(&filter.Actor, "actor", "", "only what a `member` did")
@@ -69,6 +77,28 @@ func (a *app) auditListCommand(export bool, use, help, example string) *cobra.Co
 	cmd.Flags().StringVar(&filter.Action, "action", "", "only an `action`, such as role.assign, or its kind, such as role")
 	cmd.Flags().StringVar(&filter.Outcome, "outcome", "", "only one `outcome`: ok or refused")
 	return cmd
+}
+
+// warnOfSlips keeps a misspelt filter from reading as "nothing happened". It is no error, since the log outlives members.
+func (a *app) warnOfSlips(r *book.Reader, filter book.AuditFilter) {
+	occurs := func(alone book.AuditFilter) bool {
+		alone.Export = filter.Export
+		for range r.Audit(alone) {
+			return true
+		}
+		return false
+	}
+	for _, alone := range []book.AuditFilter{{Actor: filter.Actor}, {Target: filter.Target}, {Action: filter.Action}} {
+		if name := alone.Actor + alone.Target + alone.Action; name != "" && !occurs(alone) {
+			hint := "check its spelling"
+			if _, err := r.Member(name); err == nil {
+				continue
+			} else if strings.HasPrefix(fault.Of(err).Hint, "did you mean") {
+				hint = fault.Of(err).Hint
+			}
+			a.warn(name + " is nowhere in the audit log; " + hint)
+		}
+	}
 }
 
 func findingRows(findings []store.Finding) [][]string {
@@ -143,13 +173,7 @@ func (a *app) auditReplayCommand() *cobra.Command {
 			}
 			return a.read(func(r *book.Reader) error {
 				read, differing := 0, 0
-				replayed := r.Replay(since.Time, until.Time, candidate, &read)
-				err := replayListing().print(a, func(yield func(book.Replayed, error) bool) {
-					replayed(func(d book.Replayed, err error) bool {
-						differing++
-						return yield(d, err)
-					})
-				})
+				err := replayListing().print(a, counted(r.Replay(since.Time, until.Time, candidate, &read), &differing))
 				if err == nil {
 					a.notef("%d of %s would now be answered differently.", differing, text.Count(read, "logged decision"))
 				}

@@ -169,6 +169,15 @@ func withoutErrors[T any](items iter.Seq[T]) iter.Seq2[T, error] {
 	}
 }
 
+func counted[T any](items iter.Seq2[T, error], count *int) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		items(func(item T, err error) bool {
+			*count++
+			return yield(item, err)
+		})
+	}
+}
+
 // listOr is a list that was read whole, or the failure to read it.
 func listOr[T any](items []T, err error) iter.Seq2[T, error] {
 	if err != nil {

@@ -1,9 +1,13 @@
 package cli
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/rolebook/rolebook/internal/book"
+	"github.com/rolebook/rolebook/internal/text"
 	"github.com/rolebook/rolebook/matrix"
 )
 
@@ -11,7 +15,7 @@ func (a *app) scopeCommand() *cobra.Command {
 	var role string
 	edit := func(remove bool) func([]string) error {
 		return func(args []string) error {
-			return a.change(book.EditScope{Member: args[0], Role: role, Resources: args[1:], Remove: remove})
+			return a.change(book.EditScope{Member: args[0], Role: role, Resources: resourceList(args[1:]), Remove: remove})
 		}
 	}
 	const manager = "rolebook member add bo@example.com --role fund_manager --as ines@example.com\n"
@@ -24,13 +28,25 @@ func (a *app) scopeCommand() *cobra.Command {
 		a.changeCommand("move FROM TO [TYPE:ID...]", "Move resources, or all, from one member's scope to another's at once",
 			manager+"rolebook scope move kai@example.com bo@example.com --as ines@example.com",
 			func(args []string) error {
-				return a.change(book.MoveScope{From: args[0], To: args[1], Role: role, Resources: args[2:]})
+				return a.change(book.MoveScope{From: args[0], To: args[1], Role: role, Resources: resourceList(args[2:])})
 			}),
 	}
 	for _, cmd := range commands {
 		cmd.Flags().StringVar(&role, "role", "", "which `role`'s scope, if the member has several")
 	}
 	return group("scope", "Say which resources a member's role reaches", commands...)
+}
+
+// resourceList splits an argument on commas, as --scope does, if each part is a TYPE:ID.
+func resourceList(args []string) (refs []string) {
+	for _, arg := range args {
+		parts := text.SplitList(arg)
+		if len(parts) == 0 || slices.ContainsFunc(parts, func(part string) bool { return !strings.Contains(part, ":") }) {
+			parts = []string{arg}
+		}
+		refs = append(refs, parts...)
+	}
+	return refs
 }
 
 type scopeRow struct {

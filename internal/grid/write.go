@@ -35,6 +35,8 @@ func (d *draft) write(source string) []byte {
 		for _, name := range d.types {
 			fmt.Fprintf(&out, "  %s: {}\n", doc.Quote(name))
 		}
+	} else {
+		out.WriteString("\n# To ask about a resource, as an own cell needs, declare its type:\n# resources: {document: {}}\n")
 	}
 	out.WriteString("\npermissions:\n")
 	for _, p := range d.permissions {
