@@ -19,7 +19,8 @@ import (
 const (
 	connections = 32
 	burst       = 2 * time.Second
-	bursts      = 5
+	bursts      = 7
+	warmUps     = 2 // in which Rolebook loads the org into memory
 )
 
 // target is a server on loopback, with requests ready to send. The client shares the processors with the servers, so
@@ -55,10 +56,10 @@ func (l load) String() string { return fmt.Sprintf("%s/s, p99 %s", rounded(l.rat
 // compareLoads takes turns among the servers, and returns the medians of each.
 func compareLoads(ctx context.Context, targets []*target) (loads []load) {
 	rates, tails := make([][]float64, len(targets)), make([][]seconds, len(targets))
-	for round := range 1 + bursts {
+	for round := range warmUps + bursts {
 		for i, t := range targets {
 			check(ctx.Err())
-			if measured := t.press(); round > 0 { // the first round warms up
+			if measured := t.press(); round >= warmUps {
 				rates[i], tails[i] = append(rates[i], measured.rate), append(tails[i], measured.p99)
 			}
 			time.Sleep(burst / 2) // for what it does in the background, such as writing its log
