@@ -52,6 +52,7 @@ func TestScreensFitEightyColumns(t *testing.T) {
 
 func TestExplanationOnAScreen(t *testing.T) {
 	screen := converse(t, sampleOrg(t, "", "funds"), 1, "rolebook can noor@example.com yield:record pool:alpha-1", nil).Screen()
+	expectToFit(t, screen)
 	for _, want := range []string{"DENIED", "✓ holds operator", "✗ operator has yield:record only", "\n  rolebook page grant noor@example.com yield"} {
 		if !strings.Contains(screen, want) {
 			t.Errorf("want %q:\n%s", want, screen)

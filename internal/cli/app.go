@@ -4,6 +4,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -65,7 +66,7 @@ func (a *app) run(args []string) (code int) {
 	if a.book != nil {
 		a.book.Store().Close()
 	}
-	if err == nil && a.prompted {
+	if a.prompted && (err == nil || errors.Is(err, errNo)) {
 		a.notef("\n%s\n  %s", withoutPrompts, a.equivalent(append(strings.Fields(a.cmd.CommandPath()), a.args...)))
 	}
 	return a.exit(err)

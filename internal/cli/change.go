@@ -166,11 +166,10 @@ func (r result) writeJSON(to io.Writer, invitesOne bool) error {
 		append([]string{}, r.Warnings...),
 	}
 	w := bufio.NewWriter(to)
-	w.WriteByte('{')
+	fmt.Fprint(w, "{")
 	// The keys of an object that has been encoded are spliced in without its braces.
 	splice := func(encoded []byte, err error) error {
-		w.Write(bytes.TrimSuffix(bytes.TrimPrefix(encoded, []byte("{")), []byte("\n}")))
-		w.WriteByte(',')
+		fmt.Fprintf(w, "%s,", bytes.TrimSuffix(bytes.TrimPrefix(encoded, []byte("{")), []byte("\n}")))
 		return err
 	}
 	var err error

@@ -75,11 +75,11 @@ func commandNames(cmd *cobra.Command) (names []string) {
 }
 
 func unknownCommand(cmd *cobra.Command, typed string) error {
-	err := fault.Inputf("unknown command %q for %s", text.Clip(typed), cmd.CommandPath()).Hintf("%s --help lists them", cmd.CommandPath())
+	err := fault.Inputf("unknown command %q for %s", text.Clip(typed), cmd.CommandPath())
 	if near := text.Nearest(typed, commandNames(cmd)); near != "" {
-		err.Hintf("did you mean %s %s?", cmd.CommandPath(), near)
+		return err.Hintf("did you mean %s %s?", cmd.CommandPath(), near)
 	}
-	return err
+	return err.Hintf("%s --help lists them", cmd.CommandPath())
 }
 
 func flagError(cmd *cobra.Command, err error) error {
@@ -92,9 +92,9 @@ func flagError(cmd *cobra.Command, err error) error {
 		var names []string
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
 		if near := text.Nearest(unknown.GetSpecifiedName(), names); strings.Contains(unknown.GetSpecifiedName(), "password") {
-			failed.Hintf("a secret is never an argument: see %s --help", cmd.CommandPath())
+			return failed.Hintf("a secret is never an argument: see %s --help", cmd.CommandPath())
 		} else if near != "" {
-			failed.Hintf("did you mean --%s?", near)
+			return failed.Hintf("did you mean --%s?", near)
 		}
 	}
 	return failed

@@ -31,7 +31,8 @@ func (a *app) inviteCommand() *cobra.Command {
 	cmd := a.changeCommand("invite [EMAIL]", `Invite someone to a role
 
 The link works once, for that address, for 7 days. It is mailed if smtp.url is
-set, and printed otherwise. On a terminal, what is left out is asked for.`,
+set, and printed otherwise. On a terminal, leaving out --role asks for the role
+and what it needs.`,
 		"rolebook invite ana@example.com --role operator --page yield --as ines@example.com\nrolebook invite bo@example.com --role fund_manager --scope fund:beta --as ines@example.com",
 		func(args []string) (err error) {
 			if typed := operand(args, 0); !strings.Contains(typed, "@") && text.Nearest(typed, commandNames(a.cmd)) != "" {
@@ -61,6 +62,9 @@ func (a *app) completeInvitation(join *book.Join) (err error) {
 	if len(a.args) == 0 {
 		if !a.io.CanPrompt() {
 			return a.missing("EMAIL")
+		}
+		if err := a.read(needsActor); err != nil {
+			return err
 		}
 		address, err := a.askAddress("Whom to invite")
 		if err != nil {

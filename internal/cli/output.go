@@ -132,7 +132,12 @@ func (p *page) linef(format string, args ...any) {
 			args[i] = text.Printable(fmt.Sprint(arg))
 		}
 	}
-	fmt.Fprintf(p, format+"\n", args...)
+	line := fmt.Sprintf(format+"\n", args...)
+	// A command or condition is left whole, to be copied.
+	if p.app.toTerminal() && !strings.Contains(line, "rolebook ") && !strings.Contains(line, " IN (") {
+		line = p.app.io.Fold(line)
+	}
+	p.WriteString(line)
 }
 
 // field writes a labelled value, unless it is empty.

@@ -47,8 +47,8 @@ func (a *app) listResources(args []string) error {
 			row: func(r book.Resource) []string {
 				return []string{string(r.ID), string(r.Parent), r.Owner, r.Name, r.Description, attrs(r)}
 			},
-			brief: "id name parent owner attrs", briefRow: func(r book.Resource) []string {
-				return []string{string(r.ID), r.Name, string(r.Parent), r.Owner, attrs(r)}
+			brief: "id name parent owner", briefRow: func(r book.Resource) []string {
+				return []string{string(r.ID), r.Name, string(r.Parent), r.Owner}
 			},
 			empty: "No such resource is stored.",
 		}.print(a, r.Resources(operand(args, 0)))

@@ -35,6 +35,31 @@ func wrap(s string, width int) []string {
 	return append(lines, s)
 }
 
+// Fold breaks lines of prose, which may be painted, at spaces so that they fit a terminal on stdout. What continues a
+// line is indented beneath it.
+func (s *Streams) Fold(prose string) string {
+	if !s.OutIsTerminal() {
+		return prose
+	}
+	var folded strings.Builder
+	for line := range strings.Lines(prose) {
+		margin, used := strings.Repeat(" ", len(line)-len(strings.TrimLeft(line, " "))+2), 0
+		for i, word := range strings.Split(line, " ") {
+			needs := twwidth.Width(strings.TrimSuffix(word, "\n")) // which leaves escape codes out
+			if used+1+needs > s.Width() && used > len(margin) {
+				folded.WriteString("\n" + margin)
+				used = len(margin)
+			} else if i > 0 {
+				folded.WriteByte(' ')
+				used++
+			}
+			folded.WriteString(word)
+			used += needs
+		}
+	}
+	return folded.String()
+}
+
 // fittingPrefix is the length in bytes of what fits in width columns, and of one character at least.
 func fittingPrefix(s string, width int) int {
 	for i, r := range s {
