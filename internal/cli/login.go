@@ -3,18 +3,18 @@ package cli
 import (
 	"cmp"
 	"os"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rolebook/rolebook/internal/book"
 	"github.com/rolebook/rolebook/internal/fault"
+	"github.com/rolebook/rolebook/internal/server"
 )
 
 func (a *app) sessionLimits() (limits book.SessionLimits, err error) {
-	limits.Idle, err = a.duration("session.idle", 30*time.Minute)
+	limits.Idle, err = a.duration("session.idle", server.DefaultSessionIdle)
 	if err == nil {
-		limits.Max, err = a.duration("session.max", 12*time.Hour)
+		limits.Max, err = a.duration("session.max", server.DefaultSessionMax)
 	}
 	return limits, err
 }
