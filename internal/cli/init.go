@@ -52,7 +52,7 @@ func (a *app) foundingCommand(use, help, example string) *cobra.Command {
 		_, err = a.commit(func(b *book.Book, caller book.Caller) (*book.Outcome, error) {
 			if len(args) > 0 {
 				caller.Org = args[0]
-				if _, err := b.Store().Orgs(a.ctx); err != nil { // only init creates a store
+				if _, err := b.Store().Heads(a.ctx, nil); err != nil { // only init creates a store
 					return nil, err
 				}
 			}

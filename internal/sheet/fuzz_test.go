@@ -45,7 +45,7 @@ func FuzzRoundTrip(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, cell string) {
 		if cell != tidy(cell) || cell == "" || len(cell) > 2000 || !utf8.ValidString(cell) || strings.Contains(cell, "\x00") {
-			t.Skip("reading tidies or refuses it")
+			return // reading tidies or refuses it
 		}
 		rows := [][]string{{"a", "b"}, {cell, cell}}
 		for _, format := range []Format{Delimited, Markdown, XLSX} {
