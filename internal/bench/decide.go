@@ -4,11 +4,11 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"runtime"
 	"testing"
 	"time"
 
+	"github.com/rolebook/rolebook/internal/store"
 	"github.com/rolebook/rolebook/matrix"
 )
 
@@ -18,9 +18,10 @@ func decideRow(l *lab) {
 	for _, s := range []shape{usual, large} {
 		// So many that the members asked about do not all stay in the processor's nearest caches.
 		questions := s.questions(1 << 16)
-		ours := rolebookDecider(l, s)
+		policy, members := l.inMemory(s)
+		ours := rolebookDecider(policy, members)
 		runtime.GC()
-		took := race(101, asking("the bare look-ups", bareDecider(s), questions), asking("Rolebook", ours, questions))
+		took := race(101, asking("the bare look-ups", bareDecider(s, members), questions), asking("Rolebook", ours, questions))
 		allocations := testing.AllocsPerRun(1, func() { asking("Rolebook", ours, questions)() })
 
 		t := table{"One decision in memory, " + s.name}
@@ -46,29 +47,39 @@ func asking(who string, decide decider, questions []question) trial {
 	}
 }
 
-func bareDecider(s shape) decider {
-	sets := make([]map[string]bool, s.roles)
+// inMemory loads an org from its store, as the server does.
+func (l *lab) inMemory(s shape) (policy *matrix.Policy, members map[string]*matrix.Member) {
+	db := must(store.Open(l.store(s), 0))
+	defer db.Close()
+	members = map[string]*matrix.Member{}
+	check(db.Read(l.ctx, store.OrgRef{}, func(tx *store.Tx) error {
+		policy = tx.Policy
+		for m, err := range tx.Members(l.ctx, store.MemberFilter{}) {
+			check(err)
+			members[m.Email] = &m.Member
+		}
+		return nil
+	}))
+	return policy, members
+}
+
+func bareDecider(s shape, members map[string]*matrix.Member) decider {
+	sets := map[string]map[string]bool{}
 	for role, permissions := range s.grants() {
-		sets[role] = map[string]bool{}
+		sets[roleName(role)] = map[string]bool{}
 		for _, permission := range permissions {
-			sets[role][permission] = true
+			sets[roleName(role)][permission] = true
 		}
 	}
 	held := map[string]map[string]bool{}
-	for member := range s.members {
-		held[email(member)] = sets[s.roleOf(member)]
+	for address, m := range members {
+		held[address] = sets[m.Assignments[0].Role]
 	}
 	return func(member, permission string) bool { return held[member][permission] }
 }
 
-func rolebookDecider(l *lab, s shape) decider {
-	policy, now := must(matrix.Parse(must(os.ReadFile(l.policy(s))))), time.Now()
-	members := map[string]*matrix.Member{}
-	for member := range s.members {
-		m := &matrix.Member{ID: fmt.Sprint(member), Email: email(member), Status: matrix.StatusActive}
-		m.Assignments = []matrix.Assignment{{Role: roleName(s.roleOf(member))}}
-		members[m.Email] = m
-	}
+func rolebookDecider(policy *matrix.Policy, members map[string]*matrix.Member) decider {
+	now := time.Now()
 	return func(member, permission string) bool {
 		return policy.Decide(&matrix.Question{Member: members[member], Permission: permission, At: now}).Allowed
 	}

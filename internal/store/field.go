@@ -76,7 +76,9 @@ func setNumber(f field, n int64) error {
 func setText(f field, s string) error {
 	switch f := f.(type) {
 	case *string:
-		*f = s
+		if *f != s { // rows that repeat a value share it, which keeps an org in memory small
+			*f = s
+		}
 	case *Secret:
 		*f = Secret(s)
 	case *[]byte:

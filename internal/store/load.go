@@ -118,23 +118,40 @@ func IsID(name string) bool {
 	return len(name) == 36 && strings.Trim(name, "0123456789abcdef-") == "" && strings.Count(name, "-") == 4
 }
 
+// compactMember keeps what a decision reads close together, since in a large org most of its time is spent waiting
+// for memory.
+type compactMember struct {
+	first [1]matrix.Assignment
+	Member
+}
+
+func (m *compactMember) assign(a matrix.Assignment, policy *matrix.Policy) {
+	if role := policy.Role(a.Role); role != nil {
+		a.Role = role.Name // one copy for all its holders
+	}
+	if m.Assignments == nil {
+		m.Assignments = m.first[:0]
+	}
+	m.Assignments = append(m.Assignments, a)
+}
+
 // members loads, by address, the members whose id meets a condition.
 func (tx *Tx) members(ctx context.Context, condition func(q *query, column string) string) ([]*Member, error) {
 	var members []*Member
-	byID := map[string]*Member{}
+	byID := map[string]*compactMember{}
 	type scopeKey struct{ member, role string }
 	scopes := map[scopeKey][]matrix.ScopeEntry{}
-	var stray Member // takes rows that belong to no member
-	of := func(id string) *Member { return cmp.Or(byID[id], &stray) }
+	var stray compactMember // takes rows that belong to no member
+	of := func(id string) *compactMember { return cmp.Or(byID[id], &stray) }
 	where := func(column string) (*query, string) {
 		q := tx.query()
 		return q, tx.currentByMember() + " AND " + condition(q, column)
 	}
 	q, sql := where("id")
 	tx.queue(selectRows(q, sql, func(r MemberRow) {
-		m := &Member{Name: r.Name, ExternalID: r.ExternalID, Attrs: r.Attrs}
+		m := &compactMember{Member: Member{Name: r.Name, ExternalID: r.ExternalID, Attrs: r.Attrs}}
 		m.ID, m.Email, m.Status, m.Plan, m.Since = r.id, r.Email, r.Status, r.Plan, r.Since
-		members, byID[m.ID] = append(members, m), m
+		members, byID[m.ID] = append(members, &m.Member), m
 	}))
 	q, sql = where("member_id")
 	err := tx.run(ctx,
@@ -147,8 +164,7 @@ func (tx *Tx) members(ctx context.Context, condition func(q *query, column strin
 			if r.Scoped {
 				a.Scope = matrix.NewScope(scopes[scopeKey{r.memberID, r.Role}]...)
 			}
-			m := of(r.memberID)
-			m.Assignments = append(m.Assignments, a)
+			of(r.memberID).assign(a, tx.Policy)
 		}),
 		selectRows(q, sql, func(r PageRow) {
 			m := of(r.memberID)
