@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"fmt"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -193,4 +194,15 @@ func TestExpiryIgnoresTheMachinesZone(t *testing.T) {
 		west.Expect(0, "can", "a@example.com", "kyc:view", "--at", "2099-06-30T23:59:58Z")
 		west.Expect(1, "can", "a@example.com", "kyc:view", "--at", "2099-07-01T00:00:00Z")
 	})
+}
+
+func TestAConnectionErrorGivesPostgresOwnAnswer(t *testing.T) {
+	address, err := url.Parse(testdb.Postgres(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	address.Path, address.RawQuery = "/absent", ""
+	if r := clitest.New(t, address.String()).Expect(4, "status"); !strings.Contains(r.Err, `"absent" does not exist`) {
+		t.Error(r.Err)
+	}
 }

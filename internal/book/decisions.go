@@ -141,6 +141,9 @@ func (b *Book) Attribute(ctx context.Context, org int64, decisions []store.Decis
 	})
 }
 
+// SourceRolesBrought marks a decision that OPA made on roles that its caller brought along.
+const SourceRolesBrought = "opa-rbac"
+
 // Replayed is a logged decision that now comes out differently.
 type Replayed struct {
 	At         time.Time     `json:"at"`
@@ -175,6 +178,9 @@ func (r *Reader) Replay(from, to time.Time, candidate *SetPolicy, read *int) ite
 	}
 	judge := &Reader{rights: trial.rightsOf(system), then: trial}
 	return expand(r, nil, v.tx.Decisions(v.ctx, from, cmp.Or(to, v.now.AddDate(1, 0, 0))), func(d store.Decision, emit func(Replayed)) {
+		if d.Source == SourceRolesBrought && d.MemberID == "" { // there are no facts to decide it on
+			return
+		}
 		*read++
 		// By id, so that a later namesake is not taken for the member.
 		ask := Ask{Permission: d.Permission, Resource: d.Resource, Parent: d.Parent, Owner: d.Owner, With: d.With, Any: d.Any}

@@ -47,6 +47,11 @@ func (a *app) backupCommand() *cobra.Command {
 				contents, err = b.Backup(a.ctx, caller, w)
 				return err
 			})
+			if err == nil && caller.Org+caller.As+caller.Token != "" {
+				if orgs, _ := b.Store().Orgs(a.ctx); int64(len(orgs)) > contents.Orgs {
+					a.warn("the store's other orgs are not in it; for all of them, run this logged out, with no --org, --as or key")
+				}
+			}
 			return a.wrote(contentsOf(contents), err)
 		})
 }

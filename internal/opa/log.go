@@ -33,6 +33,7 @@ type Event struct {
 	With                                        []string
 	Any, Allowed                                bool
 	Reason                                      string
+	RolesBrought                                bool // by the caller, whose user need be no member
 }
 
 type loggedEvent struct {
@@ -107,7 +108,7 @@ func (logged loggedEvent) event() (Event, bool) {
 		}
 	case "rbac/access/decision":
 		event.Member, event.Permission = objectOf(input["user"]).text("id"), input.text("module")+":"+input.text("action")
-		event.Resource, event.Reason = objectOf(input["resource"]).ref(), accessReason(event)
+		event.Resource, event.Reason, event.RolesBrought = objectOf(input["resource"]).ref(), accessReason(event), true
 	default:
 		return Event{}, false
 	}

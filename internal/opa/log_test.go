@@ -41,8 +41,8 @@ func TestReadingADecisionLog(t *testing.T) {
 			Parent: "fund:a", Owner: "bob", With: []string{"åsa"}, Any: true, Allowed: true, Reason: "allowed",
 		},
 		{ID: "4", Permission: `a\x00b`, Reason: opa.InvalidRequest},
-		{ID: "5", Member: "u1", Permission: "treasury:pay", Resource: "vault:v1", Allowed: true, Reason: "allowed"},
-		{ID: "6", Permission: "tax:file", Reason: "no_role"},
+		{ID: "5", Member: "u1", Permission: "treasury:pay", Resource: "vault:v1", Allowed: true, Reason: "allowed", RolesBrought: true},
+		{ID: "6", Permission: "tax:file", Reason: "no_role", RolesBrought: true},
 	}
 	for packed, upload := range map[bool][]byte{false: []byte(log), true: gzipped(t, log)} {
 		if got, err := opa.ReadDecisionLog(bytes.NewReader(upload), packed); err != nil || !reflect.DeepEqual(got, want) {

@@ -1,9 +1,11 @@
 package server
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"net/http"
+	"slices"
 
 	"github.com/rolebook/rolebook/internal/book"
 	"github.com/rolebook/rolebook/internal/fault"
@@ -28,6 +30,13 @@ type batchItem struct {
 
 func (item *batchItem) UnmarshalJSON(data []byte) error {
 	item.malformed = wordJSONError(json.Unmarshal(data, &item.question))
+	// A null must not fall back to the default, which would answer for someone or something else.
+	var parts map[string]json.RawMessage
+	if bytes.Contains(data, []byte("null")) && json.Unmarshal(data, &parts) == nil {
+		if parts == nil || slices.ContainsFunc([]string{"subject", "action", "resource"}, func(key string) bool { return string(parts[key]) == "null" }) {
+			item.malformed = fault.Inputf("an item, or its subject, action or resource, is null")
+		}
+	}
 	return nil
 }
 

@@ -51,6 +51,10 @@ func TestEvaluation(t *testing.T) {
 			{asking(kai, "yield:record", `{"type":"pool","id":"beta-1","properties":{"parent":"fund:alpha"}}`, ""), "invalid_request"},
 			{asking(kai, "transfers:cosign_fund_pool", alpha, `"with":["kai@example.com","bea@example.com"]`), "quorum_required"},
 			{asking(kai, "transfers:cosign_fund_pool", alpha, `"with":["lena@example.com"]`), "allowed"},
+			{asking(kai, "yield:record", `{"type":"pool","id":"beta-1","ID" : "alpha-1","\u0049d":"alpha-1"}`, ""), "out_of_scope"},
+			{asking(kai, "yield:record", `{"note":"\"A\":","type":"pool","\u0069d":"alpha-1"}`, ""), "allowed"},
+			{asking(kai, "yield:record", nothing, `"Any":true`), "resource_required"},
+			{asking(kai, "funds:create", nothing+`,"ſubject":{"id":"root@example.com"}`, ""), "not_permitted"},
 			{asking(aKey, "funds:create", nothing, ""), "allowed"},
 			{asking(aKey, "funds:delete", nothing, ""), "key_scope"},
 			{asking(`{"type":"key","id":"funds-create"}`, "funds:create", nothing, ""), "key_invalid"},
@@ -69,6 +73,9 @@ func TestEvaluation(t *testing.T) {
 				s.do(key, "POST /access/v1/evaluation", c[0]).is(200, fmt.Sprintf(`{"decision":%v,"context":{"reason":%q`, c[1] == "allowed", c[1]))
 			}
 		})
+		for _, item := range []string{"null", `{"subject":null}`, `{"resource": null}`} {
+			s.do(key, "POST /access/v1/evaluations", strings.Replace(evaluation(root, "funds:create", ""), "{", `{"evaluations":[`+item+`],`, 1)).is(200, `"decision":false`)
+		}
 		for _, body := range []string{"", "{", "null", "{}", evaluation("", "funds:create", ""), evaluation(root, "", ""), evaluation(root, "funds:create", "fund:"),
 			asking(`"root"`, "funds:create", nothing, ""), asking(`{"type":"key"}`, "funds:create", nothing, ""), asking(kai, "funds:create", nothing, `"with":"lena"`)} {
 			s.do(key, "POST /access/v1/evaluation", body).is(400)

@@ -53,7 +53,37 @@ func readLeniently[T any](r *http.Request) (value T, err error) {
 	if err != nil {
 		return value, err
 	}
+	blankLookalikes(body)
 	return value, wordJSONError(json.Unmarshal(body, &value))
+}
+
+// blankLookalikes overwrites the keys that encoding/json, which ignores letter case, would take for one of AuthZEN's.
+// Otherwise an unknown "ID" would replace "id".
+func blankLookalikes(body []byte) {
+	for at := 0; at < len(body); at++ {
+		if body[at] != '"' {
+			continue
+		}
+		start, plain := at, true
+		for at++; at < len(body) && body[at] != '"'; at++ {
+			if c := body[at]; c == '\\' {
+				at, plain = at+1, false
+			} else if c >= 'A' && c <= 'Z' || c > '~' {
+				plain = false
+			}
+		}
+		if at >= len(body) {
+			return
+		}
+		quoted := body[start : at+1]
+		if plain && string(quoted) != `"ownerid"` || !bytes.HasPrefix(bytes.TrimLeft(body[at+1:], " \t\r\n"), []byte(":")) {
+			continue
+		}
+		var key string
+		if json.Unmarshal(quoted, &key) == nil && key != "ownerID" && (key == "ownerid" || key != strings.ToLower(key) || !text.IsASCII(key)) {
+			copy(quoted[1:], bytes.Repeat([]byte("-"), len(quoted)-2))
+		}
+	}
 }
 
 func notJSON() error { return fault.Inputf("the body is not a JSON object") }

@@ -44,8 +44,12 @@ func (s *Server) fromOPA(e opa.Event) store.Decision {
 	if now := s.book.Now(); e.At.IsZero() || e.At.After(now.Add(time.Hour)) {
 		e.At = now
 	}
+	source := "opa"
+	if e.RolesBrought {
+		source = book.SourceRolesBrought
+	}
 	return store.Decision{
-		At: store.Stamp(e.At), ID: cmp.Or(e.ID, rand.Text()), Source: "opa", Member: e.Member, Permission: e.Permission, Resource: e.Resource,
+		At: store.Stamp(e.At), ID: cmp.Or(e.ID, rand.Text()), Source: source, Member: e.Member, Permission: e.Permission, Resource: e.Resource,
 		Parent: e.Parent, Owner: e.Owner, With: e.With, Any: e.Any, Allowed: e.Allowed, Reason: e.Reason,
 	}
 }

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/rolebook/rolebook/internal/book"
@@ -55,7 +56,8 @@ func (s *Server) signInWithPassword(w http.ResponseWriter, r *http.Request, give
 	}
 	caller := book.Caller{Org: given.Org, Origin: s.client(r)}
 	address, _ := text.Address(given.Email) // whatever is no address shares one quota
-	session, err := s.signIn(w, []quota{clientQuota(caller.Origin), {address, attemptsPerAddress}}, func(ctx context.Context) (*book.NewSession, error) {
+	org := strings.ToLower(text.Clip(text.Trim(given.Org)))
+	session, err := s.signIn(w, []quota{clientQuota(caller.Origin), {org + " " + address, attemptsPerAddress}}, func(ctx context.Context) (*book.NewSession, error) {
 		if err := checkOrgName(given.Org); err != nil {
 			return nil, err
 		}

@@ -121,7 +121,12 @@ func postgresCode(err error) string {
 
 func (e *postgresEngine) explain(err error) error {
 	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
-		cause, _, _ := strings.Cut(errors.Unwrap(err).Error(), "\n")
+		if answer, ok := errors.AsType[*pgconn.PgError](err); ok {
+			return fault.New(fault.Outage, "can't connect to Postgres: %w", answer).Hintf("check the user, password and database in --db or ROLEBOOK_DB")
+		}
+		// The last attempt says most: an earlier one may only have found that the server has no TLS.
+		attempts := errors.Unwrap(err).Error()
+		cause := attempts[strings.LastIndexByte(attempts, '\n')+1:]
 		return fault.New(fault.Outage, "can't connect to Postgres: %s", cause).Hintf("check that it is running, and the URL in --db or ROLEBOOK_DB")
 	}
 	_, isNetwork := errors.AsType[net.Error](err)
@@ -133,7 +138,7 @@ func (e *postgresEngine) explain(err error) error {
 	case code == "25006":
 		return readOnly()
 	case code == "42501":
-		return fault.New(fault.Outage, "this Postgres user may not do that: %w", err).Hintf("reading needs SELECT on the schema rolebook; changes need INSERT, UPDATE and DELETE too")
+		return fault.New(fault.Outage, "this Postgres user may not do that: %w", err).Hintf("reading needs SELECT on the schema rolebook; changes need INSERT, UPDATE and DELETE too; a new store needs CREATE on the database")
 	case strings.HasPrefix(code, "57P"), strings.HasPrefix(code, "08"), isNetwork, errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, pgconn.ErrConnClosed):
 		return fault.New(fault.Outage, "the connection to Postgres was lost: %w", err).Hintf("run the command again once Postgres is back")
 	case code != "":
