@@ -34,7 +34,7 @@ func newLab(ctx context.Context, binary, dir string) *lab {
 	}
 	check(os.MkdirAll(l.dir, 0o755))
 	l.env = slices.DeleteFunc(os.Environ(), func(pair string) bool { return strings.HasPrefix(pair, "ROLEBOOK_") })
-	l.env = append(l.env, "XDG_CONFIG_HOME="+l.dir)
+	l.env = append(l.env, "XDG_CONFIG_HOME="+l.path("config"))
 	return l
 }
 
