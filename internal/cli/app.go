@@ -44,7 +44,7 @@ type app struct {
 
 // Main runs a command line, and returns its exit code.
 func Main(args []string, streams *term.Streams) int {
-	prepareRuntime()
+	growStack()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once

@@ -83,8 +83,8 @@ func (a *app) auditListCommand(export bool, use, help, example string) *cobra.Co
 func (a *app) warnOfSlips(r *book.Reader, filter book.AuditFilter) {
 	occurs := func(alone book.AuditFilter) bool {
 		alone.Export = filter.Export
-		for range r.Audit(alone) {
-			return true
+		for _, err := range r.Audit(alone) {
+			return err == nil
 		}
 		return false
 	}

@@ -47,6 +47,7 @@ func (a *app) configure(cmd *cobra.Command) error {
 	if a.isolated {
 		return nil
 	}
+	collectLess(cmd.Name() == "serve")
 	a.settings.SetEnvPrefix("ROLEBOOK")
 	a.settings.SetEnvKeyReplacer(strings.NewReplacer(".", "_"))
 	a.settings.AutomaticEnv()

@@ -6,15 +6,15 @@ import (
 	"runtime/debug"
 )
 
-// prepareRuntime spares a short command two costs that Go would otherwise pay in the middle of it.
-func prepareRuntime() {
-	growStack()
+// collectLess has the first garbage collection come at 16 MB rather than 4, so that a question ends before it. Only a
+// server stays at that pace, since each of its collections walks whole orgs.
+func collectLess(serving bool) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	// The first collection comes at 16 MB rather than 4, so that a question ends before it. The rest come as usual.
-	usual := debug.SetGCPercent(400)
-	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	if usual := debug.SetGCPercent(400); !serving {
+		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	}
 }
 
 // growStack does it once, while the stack is shallow. Each later doubling would walk every frame of SQLite's parser.
