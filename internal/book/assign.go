@@ -205,18 +205,24 @@ func (d *draft) mayAssign(p *person, role *matrix.Role, held, next *matrix.Assig
 	if err := firstError(d.mayChangeRoles(p), d.authority(role, touched)); err != nil {
 		return err
 	}
-	if widens {
-		if err := d.covers(role, d.policy); err != nil {
-			return err
-		}
-	}
-	if again && held.Scope != nil && next.Scope != nil && next.Expires.Equal(held.Expires) && next.Primary == held.Primary {
-		return d.reaches(append(missingFrom(held.Scope, next.Scope.Refs()), missingFrom(next.Scope, held.Scope.Refs())...), d.show)
-	}
-	if err := d.reachesAll(role, next.Scope, d.show); err != nil || held == nil {
+	given, err := d.mayReach(role, held, next)
+	if err != nil || !widens {
 		return err
 	}
-	return d.mayTake(held)
+	return d.coversWithin(role, given)
+}
+
+// mayReach is the end of rule 3 for one assignment. It returns the scope that is given anew: all of it, unless only
+// its entries change.
+func (d *draft) mayReach(role *matrix.Role, held, next *matrix.Assignment) (given *matrix.Scope, err error) {
+	if held != nil && held.Role == role.Name && held.Scope != nil && next.Scope != nil && next.Expires.Equal(held.Expires) && next.Primary == held.Primary {
+		added := missingFrom(held.Scope, next.Scope.Refs())
+		return d.scopeOf(added, nil), d.reaches(append(added, missingFrom(next.Scope, held.Scope.Refs())...), d.show)
+	}
+	if err = d.reachesAll(role, next.Scope, d.show); err == nil && held != nil {
+		err = d.mayTake(held)
+	}
+	return next.Scope, err
 }
 
 // mayTake checks the right to end an assignment.

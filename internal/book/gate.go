@@ -99,6 +99,10 @@ func (d *draft) try(change Change) error {
 	if d.narrow() {
 		return fault.Refusal(8, "%s may not change anything: only an administer key does", d.name()).Hintf("use a key with the scope administer, or a login")
 	}
+	if d.key != nil && !d.holdsTop() {
+		return fault.Refusal(8, "the key %s may not change anything: its creator, %s, no longer holds %s", d.key.Name, d.member.Email, d.policy.TopRole).
+			Hintf("revoke it, and have a holder of %s create another", d.policy.TopRole)
+	}
 	if err := change.apply(d); err != nil {
 		return err
 	}

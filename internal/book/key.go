@@ -157,7 +157,7 @@ func (d *draft) setScopes(key *store.Key, typed []string, aboveCeiling bool, cre
 			return err
 		}
 		kept := slices.Contains(had.Scopes, scope)
-		if !kept && (scope == matrix.KeyScopeDecisions || scope == matrix.KeyScopeAdminister) {
+		if !kept && isBuiltIn(scope) {
 			if err := d.mayBuiltInScope(scope, aboveCeiling, creator); err != nil {
 				return err
 			}
@@ -221,6 +221,10 @@ func withinCeiling(p *matrix.Policy, permission string) bool {
 	return p.KeyCeiling == "" || len(p.Cell(p.KeyCeiling, permission)) > 0
 }
 
+func isBuiltIn(scope string) bool {
+	return scope == matrix.KeyScopeDecisions || scope == matrix.KeyScopeAdminister
+}
+
 func (d *draft) mayBuiltInScope(scope string, aboveCeiling bool, creator rights) error {
 	purpose := "have a key with the scope " + scope
 	if err := firstError(d.mustBeTop(8, purpose), creator.mustBeTop(8, purpose)); err != nil {
@@ -240,8 +244,15 @@ func (d *draft) mayPutInKey(permission string, aboveCeiling bool, creator rights
 			Hintf("leave it out; only the top role, %s, may pass --above-ceiling", d.policy.TopRole)
 	case len(theirs) == 0:
 		return lacking(7, permission, "a key has only what its creator has, and %s lacks %s", creator.name(), permission)
-	case !d.unlimited() && !d.is(creator.member) && !d.cell(permission).Covers(theirs):
+	case d.unlimited(), d.is(creator.member):
+		return nil
+	case !d.cell(permission).Covers(theirs):
 		return lacking(7, permission, "%s lacks %s, or has it under narrower conditions than the key would", d.name(), permission)
+	}
+	for h := range d.policy.Holdings(creator.question(permission)) {
+		if err := d.holdsWithin(permission, h.Condition, orZero(h.Assignment).Scope); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -34,7 +34,7 @@ func (d *draft) mayManage(m *store.Member) error {
 func (d *draft) mayBringIn(m *store.Member) error {
 	err := d.mayManage(m)
 	for _, a := range m.Assignments {
-		err = firstError(err, d.covers(d.role(a.Role), d.policy), d.reachesAll(d.role(a.Role), a.Scope, d.show))
+		err = firstError(err, d.reachesAll(d.role(a.Role), a.Scope, d.show), d.coversWithin(d.role(a.Role), a.Scope))
 	}
 	return err
 }

@@ -116,8 +116,10 @@ func (d *draft) grantPage(p *person, page string) error {
 		return d.unusedPage(p.now, page)
 	}
 	for _, user := range pageUsers(d.policy, p.now, page, nil) {
-		if err := d.covers(d.role(user), d.policy); err != nil && !unchanged {
-			return err
+		if held := p.now.Assignment(user); held != nil && !unchanged {
+			if err := d.coversWithin(d.role(user), held.Scope); err != nil {
+				return err
+			}
 		}
 	}
 	if p.named = append(p.named, "page "+page); !unchanged {

@@ -102,8 +102,28 @@ func (d *draft) addsOnlyHeld(column string, next *matrix.Policy) error {
 		return nil
 	}
 	for permission, cell := range next.Column(column) {
-		if !d.written.Cell(column, permission.Name).Or(d.cell(permission.Name)).Covers(cell) {
+		had := d.written.Cell(column, permission.Name)
+		gained := slices.DeleteFunc(slices.Clone(cell), func(term matrix.Term) bool { return had.Covers(matrix.Cell{term}) })
+		if !d.cell(permission.Name).Covers(gained) {
 			return lacking(7, permission.Name, "%s would gain %s, which %s lacks or has only under narrower conditions", column, permission.Name, d.name())
+		}
+		if role := next.Role(column); role != nil && gained.Names(matrix.Scoped) != nil {
+			if err := d.holdsWhereHoldersReach(role, permission.Name, gained); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (d *draft) holdsWhereHoldersReach(role *matrix.Role, permission string, gained matrix.Cell) error {
+	for _, m := range d.holders(role.Name) {
+		scope := m.Assignment(role.Name).Scope
+		if scope == nil && role.Scope.Mode == matrix.ScopeRequired {
+			continue // it is about to get an empty one
+		}
+		if err := d.holdsWithin(permission, gained, scope); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -6,7 +6,6 @@ import (
 
 	"github.com/rolebook/rolebook/internal/fault"
 	"github.com/rolebook/rolebook/internal/store"
-	"github.com/rolebook/rolebook/internal/text"
 	"github.com/rolebook/rolebook/matrix"
 )
 
@@ -161,28 +160,6 @@ func (r rights) authorityOverSome() error {
 		}
 	}
 	return fault.Refusal(4, "%s may not manage a member who has no role: that needs authority over some role, and they have none", r.name())
-}
-
-// covers is the part of rule 7 that keeps anyone from handing out, in a custom role, more than they have.
-func (r rights) covers(role *matrix.Role, policy *matrix.Policy) error {
-	if r.unlimited() || !role.Custom {
-		return nil
-	}
-	var beyond []string
-	for permission, cell := range policy.Column(role.Name) {
-		if !r.cell(permission.Name).Covers(cell) {
-			beyond = append(beyond, permission.Name)
-		}
-	}
-	if beyond != nil {
-		return lacking(7, beyond[0], "the custom role %s has %s, which %s lacks or has only under narrower conditions", role.Name, text.Some(beyond, 5), r.name())
-	}
-	for _, page := range role.Pages {
-		if !r.isTop() && !policy.HoldsPage(&r.member.Member, page, r.view.now) {
-			return fault.Refusal(7, "the custom role %s comes with the page %s, which %s lacks", role.Name, page, r.name())
-		}
-	}
-	return nil
 }
 
 // limits returns the actor's assignments that have a scope, for the end of rule 3.

@@ -191,10 +191,10 @@ func (d *draft) mayEditScope(p *person, role *matrix.Role, refs []matrix.Ref, re
 			err = nil
 		}
 	}
-	if err == nil && !remove {
-		err = d.covers(role, d.policy)
+	if err = firstError(err, d.reaches(refs, d.show)); err != nil || remove {
+		return err
 	}
-	return firstError(err, d.reaches(refs, d.show))
+	return d.coversWithin(role, d.scopeOf(refs, nil))
 }
 
 // MoveScope moves resources, or with none named all of them, from one member's scope to another's.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/rolebook/rolebook/internal/store"
+	"github.com/rolebook/rolebook/internal/text"
 	"github.com/rolebook/rolebook/matrix"
 )
 
@@ -24,6 +25,7 @@ func (d *draft) settle() {
 		if p.was != nil {
 			d.dropLapsed(p)
 			d.dropOrphans(p)
+			d.warnOfTopKeys(p)
 		}
 		if p.invited {
 			// The code is made when the draft is written, since it names the org.
@@ -38,6 +40,23 @@ func (d *draft) settle() {
 		if left[key.Created.ByID] {
 			key.Revoked, d.keys[key.ID] = d.now, key
 		}
+	}
+}
+
+// warnOfTopKeys names the keys that stop serving because their creator leaves the top role but stays a member.
+func (d *draft) warnOfTopKeys(p *person) {
+	was, top := d.view.policy, d.policy.TopRole
+	if p.now.Status != matrix.StatusActive || !was.Holds(&p.was.Member, was.TopRole, d.now) || d.policy.Holds(&p.now.Member, top, d.now) {
+		return
+	}
+	var names []string
+	for _, key := range d.liveKeys() {
+		if key.Created.ByID == p.now.ID && slices.ContainsFunc(key.Scopes, isBuiltIn) {
+			names = append(names, key.Name)
+		}
+	}
+	if names != nil {
+		d.warnf("the scopes administer and decisions are for %s alone, so a holder of it must replace these keys of %s: %s", top, p.now.Email, text.And(names))
 	}
 }
 
