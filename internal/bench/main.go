@@ -26,7 +26,7 @@ type row struct {
 func rows() []row {
 	return []row{
 		{"decide", decideRow}, {"can", canRow}, {"can-cloud", canCloudRow}, {"import", importRow}, {"import-postgres", importPostgresRow},
-		{"memory", memoryRow}, {"export", exportRow}, {"http", httpRow}, {"round-trips", roundTripsRow},
+		{"memory", memoryRow}, {"export", exportRow}, {"http", httpRow}, {"round-trips", roundTripsRow}, {"orgs", orgsRow},
 		{"import-million", importMillionRow}, {"can-million", canMillionRow}, {"export-million", exportMillionRow}, {"startup", startupRow},
 	}
 }

@@ -44,15 +44,17 @@ func (l *lab) startPostgres() *postgres {
 	return p
 }
 
-// scratchDatabase returns the URL of an empty database.
-func (l *lab) scratchDatabase() string {
+func (l *lab) scratchDatabase() string { return l.emptyDatabase("scratch") }
+
+// emptyDatabase returns the URL of a new database, in place of any other of that name.
+func (l *lab) emptyDatabase(name string) string {
 	if l.server == nil {
 		l.server = l.startPostgres()
 	}
 	server := "postgres://postgres@127.0.0.1:" + l.server.port
 	run(l.command(filepath.Join(l.server.programs, "psql"), "-X", "-v", "ON_ERROR_STOP=1", server+"/postgres",
-		"-c", "DROP DATABASE IF EXISTS scratch WITH (FORCE)", "-c", "CREATE DATABASE scratch"), 0)
-	return server + "/scratch?sslmode=disable"
+		"-c", "DROP DATABASE IF EXISTS "+name+" WITH (FORCE)", "-c", "CREATE DATABASE "+name), 0)
+	return server + "/" + name + "?sslmode=disable"
 }
 
 func roundTripsRow(l *lab) {

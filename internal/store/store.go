@@ -101,6 +101,8 @@ type transaction struct {
 	store  *Store
 	conn   connection
 	queued []statement
+
+	policyProblems map[string]string // by hash, so that a policy that many orgs share is verified once
 }
 
 // transact runs work between BEGIN and, unless work commits, ROLLBACK.

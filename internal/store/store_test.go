@@ -219,3 +219,18 @@ func TestLocationNeverShowsAPassword(t *testing.T) {
 		}
 	}
 }
+
+// Without such an index, verifying or backing up one org would read those of all the others.
+func TestEveryTableFindsAnOrgByIndex(t *testing.T) {
+	db := testdb.SQLite(t)
+	must(t, found(t.Context(), open(t, db, 0), "acme"))
+	for _, a := range archivedTables() {
+		if a.name == policiesTable.name {
+			continue
+		}
+		plan := testdb.Strings(t, db, "EXPLAIN QUERY PLAN "+a.selectAll()+" WHERE org = 1")
+		if len(plan) != 1 || !strings.Contains(plan[0], "SEARCH") {
+			t.Errorf("the plan for %s is %q", a.name, plan)
+		}
+	}
+}

@@ -76,15 +76,21 @@ func (tx *Tx) verifyChain(ctx context.Context) ([]Finding, error) {
 // verifyPolicies checks each policy's text against its hash, and all that is derived from it against the text.
 func (tx *Tx) verifyPolicies(ctx context.Context) (findings []Finding, err error) {
 	versions, err := tx.PolicyHistory(ctx)
-	checked := map[string]bool{}
+	if tx.policyProblems == nil {
+		tx.policyProblems = map[string]string{}
+	}
+	reported := map[string]bool{}
 	for i := 0; i < len(versions) && err == nil; i++ {
 		v := versions[i]
-		if checked[v.Hash] {
-			continue
+		problem, checked := tx.policyProblems[v.Hash]
+		if !checked {
+			if problem, err = tx.policyProblem(ctx, v.Hash); err != nil {
+				break
+			}
+			tx.policyProblems[v.Hash] = problem
 		}
-		checked[v.Hash] = true
-		var problem string
-		if problem, err = tx.policyProblem(ctx, v.Hash); problem != "" {
+		if problem != "" && !reported[v.Hash] {
+			reported[v.Hash] = true
 			target := fmt.Sprintf("policy version %d", v.Version)
 			findings = append(findings, Finding{Kind: policiesTable.name, Target: target, Problem: target + ": " + problem})
 		}

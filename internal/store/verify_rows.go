@@ -78,15 +78,15 @@ func (tx *Tx) edges(ctx context.Context, each func(edge)) error {
 	return tx.run(ctx)
 }
 
-// verifyRows sums the edges' hashes in buckets, which takes the same memory for any org. Only if a bucket does not
+// verifyRows sums the edges' hashes in buckets, which bounds the memory for any org. Only if a bucket does not
 // come out at zero is everything read again, to name what is in it. The seed is random, so no edit can aim at zero.
 func (tx *Tx) verifyRows(ctx context.Context) ([]Finding, error) {
-	seed, sums := maphash.MakeSeed(), make([]int64, 1<<16)
+	seed, sums := maphash.MakeSeed(), make([]int64, 16*min(max(tx.Org.HeadSeq, 1), 4096))
 	var buffer []byte
 	bucket := func(e edge) (*int64, int) {
 		var subject int
 		buffer, subject = e.identity(buffer)
-		return &sums[uint16(maphash.Bytes(seed, buffer[:subject]))], subject
+		return &sums[maphash.Bytes(seed, buffer[:subject])%uint64(len(sums))], subject
 	}
 	err := tx.edges(ctx, func(e edge) {
 		sum, _ := bucket(e)

@@ -84,6 +84,7 @@ CREATE TABLE page_grants (
   from_seq {int} NOT NULL, to_seq {int} NOT NULL,
   PRIMARY KEY (member_id, page, to_seq)
 ){clustered};
+CREATE INDEX page_grants_by_org ON page_grants (org);
 
 CREATE TABLE invitations (
   org {int} NOT NULL,
@@ -95,6 +96,7 @@ CREATE TABLE invitations (
   PRIMARY KEY (member_id, to_seq)
 ){clustered};
 CREATE INDEX invitations_by_code ON invitations (code_hash);
+CREATE INDEX invitations_by_org ON invitations (org);
 
 CREATE TABLE credentials (
   org {int} NOT NULL,
@@ -106,6 +108,7 @@ CREATE TABLE credentials (
   PRIMARY KEY (member_id, to_seq)
 ){clustered};
 CREATE INDEX credentials_by_subject ON credentials (subject);
+CREATE INDEX credentials_by_org ON credentials (org);
 
 CREATE TABLE resources (
   org {int} NOT NULL,
