@@ -84,17 +84,16 @@ func (c Declare) apply(d *draft) error {
 		}
 		first[people[i]] = cmp.Or(spec.Place, "an earlier entry")
 	}
-	for _, step := range []func(*person, MemberSpec) error{d.describe, nil, d.equip} {
-		if step == nil {
-			d.declareResources(c.Resources, &failed)
-			continue
-		}
+	forEachMember := func(step func(*person, MemberSpec) error) {
 		for i, spec := range c.Members {
 			if d.place = spec.Place; people[i] != nil {
 				failed.add(spec.Place, d.asFounderOf(spec, func() error { return step(people[i], spec) }))
 			}
 		}
 	}
+	forEachMember(d.describe)
+	d.declareResources(c.Resources, &failed)
+	forEachMember(d.equip)
 	if d.place = ""; c.Prune && failed == nil {
 		c.prune(d, first, &failed)
 	}
