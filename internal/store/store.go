@@ -83,6 +83,14 @@ func (s *Store) explain(err error) error {
 	return err
 }
 
+// explainUnlessInterrupted allows for a driver that closes its socket on a cancellation, and then reports it as lost.
+func (s *Store) explainUnlessInterrupted(ctx context.Context, err error) error {
+	if err != nil && errors.Is(ctx.Err(), context.Canceled) {
+		return ctx.Err()
+	}
+	return s.explain(err)
+}
+
 func lockedOut(timeout time.Duration) error {
 	return fault.New(fault.Outage, "another writer held the store's lock for more than %s; nothing was changed", timeout).
 		Hintf("try again, or raise ROLEBOOK_LOCK_TIMEOUT")
@@ -109,7 +117,7 @@ type transaction struct {
 func (s *Store) transact(ctx context.Context, begin []string, work func(*transaction) error) (err error) {
 	conn, err := s.engine.connect(ctx)
 	if err != nil {
-		return s.explain(err)
+		return s.explainUnlessInterrupted(ctx, err)
 	}
 	defer func() {
 		if stale := conn.release(); stale != nil {
@@ -129,7 +137,7 @@ func (t *transaction) run(ctx context.Context, statements ...statement) error {
 	if len(statements) == 0 {
 		return nil
 	}
-	return t.store.explain(t.conn.run(ctx, statements))
+	return t.store.explainUnlessInterrupted(ctx, t.conn.run(ctx, statements))
 }
 
 // insert adds rows, given one after another. A few are only queued. The caller may use the slice again.
@@ -144,7 +152,7 @@ func (t *transaction) insert(ctx context.Context, into *table, values []value) e
 	if err := t.run(ctx); err != nil {
 		return err
 	}
-	return t.store.explain(t.conn.copyIn(ctx, into, values))
+	return t.store.explainUnlessInterrupted(ctx, t.conn.copyIn(ctx, into, values))
 }
 
 // commit sends COMMIT by itself, so that only its own failure leaves the outcome in doubt.
