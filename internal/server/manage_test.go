@@ -3,6 +3,7 @@ package server_test
 import (
 	"fmt"
 	"net/url"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -110,6 +111,8 @@ func TestNoRouteShowsAnAdviserAnothersBook(t *testing.T) {
 			"{}", `{"to":"amir@example.com"}`, `{"role":"adviser"}`, `{"role":"viewer"}`, `{"status":"inactive"}`, `{"email":"bianca@example.com"}`,
 			evaluation("bianca@example.com", "clients:read", "client:c-101"),
 		}
+		// Whole ids only: a member's random id may hold "c-20" too, as in 01a2994c-2093-….
+		hidden := regexp.MustCompile(`c-20[12]\b|Hidden Ltd`)
 		for route := range s.operations() {
 			e := example{route: route, user: "bianca@example.com", rest: "client:c-101"}
 			if strings.Contains(route, "{role}") {
@@ -121,7 +124,7 @@ func TestNoRouteShowsAnAdviserAnothersBook(t *testing.T) {
 				if strings.Contains(route, "/log") {
 					continue
 				}
-				if a := s.do(amir, e.line("default"), body); strings.Contains(a.body, "c-20") || strings.Contains(a.body, "Hidden Ltd") {
+				if a := s.do(amir, e.line("default"), body); hidden.MatchString(a.body) {
 					t.Errorf("%s shows %s", a.asked, a.body)
 				}
 			}
