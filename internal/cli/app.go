@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"os/user"
@@ -60,9 +61,12 @@ func (a *app) run(args []string) (code int) {
 	}()
 	root := a.root()
 	root.SetArgs(append([]string{}, args...))
-	root.SetOut(a.io.Out)
 	root.SetErr(a.io.Err)
-	err := root.Execute()
+	// Cobra drops the error of a failed write when it prints help.
+	err := a.io.WriteOut(a.ctx, func(out io.Writer) error {
+		root.SetOut(out)
+		return root.Execute()
+	})
 	if a.book != nil {
 		a.book.Store().Close()
 	}

@@ -73,6 +73,7 @@ var printers = [][]string{
 	{"can", "m0@example.com", "docs:pay"}, {"can", "m0@example.com", "docs:read"}, {"can", "m0@example.com", "docs:pay", "--format", "json"},
 	{"who-can", "docs:pay"}, {"filter", "m0@example.com", "docs:read", "doc"}, {"audit", "verify"}, {"matrix", "export"}, {"version"},
 	{"access", "export"}, {"audit", "export"}, {"dump"}, {"backup", "-o", "-"}, {"opa", "bundle", "-o", "-"}, {"report", "--format", "xlsx"},
+	{"--help"}, {"help", "role"}, {"--version"}, {"completion", "bash"},
 }
 
 func printTo(t *testing.T, sh *clitest.Shell, out *os.File, args ...string) *process {
