@@ -211,7 +211,7 @@ func (r *Reader) warnings(counts *Counts) (warnings []string) {
 	return warnings
 }
 
-// Orgs lists the store's orgs; for an actor, only their own.
+// Orgs lists the store's orgs; for an actor, only their own. Among several, a name alone is nobody until an org is chosen.
 func (b *Book) Orgs(ctx context.Context, caller Caller) ([]store.OrgSummary, error) {
 	orgs, err := b.store.Orgs(ctx)
 	if err != nil || caller.Token == "" && (caller.As == "" || caller.Org == "" && len(orgs) > 1) {

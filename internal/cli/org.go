@@ -15,7 +15,7 @@ import (
 func (a *app) orgCommand() *cobra.Command {
 	return group("org", "Keep several tenants in one store",
 		a.foundingCommand("create NAME", "Add an org, with its own policy and super admin", "rolebook org create acme --super-admin ceo@example.com --preset advisory"),
-		a.command("list", "List the orgs", "rolebook org list", a.listOrgs),
+		a.command("list", "List the orgs\n\nWhoever holds the store sees them all, to choose one for --org. With a key or a login, or with both --as and --org,\nonly that org is listed.", "rolebook org list", a.listOrgs),
 		a.changeCommand("set KEY=VALUE...", "Change an org's settings\n\nWith require_login=true, --as alone no longer identifies anyone.",
 			"rolebook org set require_login=true --as root@example.com", a.setOrg))
 }
