@@ -111,8 +111,8 @@ func TestNoRouteShowsAnAdviserAnothersBook(t *testing.T) {
 			"{}", `{"to":"amir@example.com"}`, `{"role":"adviser"}`, `{"role":"viewer"}`, `{"status":"inactive"}`, `{"email":"bianca@example.com"}`,
 			evaluation("bianca@example.com", "clients:read", "client:c-101"),
 		}
-		// Whole ids only: a member's random id may hold "c-20" too, as in 01a2994c-2093-….
-		hidden := regexp.MustCompile(`c-20[12]\b|Hidden Ltd`)
+		// Not after a hex digit: a member's random id may hold "c-20" too, as in 01a2994c-2093-….
+		hidden := regexp.MustCompile(`(^|[^0-9a-f])c-20|Hidden Ltd`)
 		for route := range s.operations() {
 			e := example{route: route, user: "bianca@example.com", rest: "client:c-101"}
 			if strings.Contains(route, "{role}") {
